@@ -1,0 +1,16 @@
+/** An object, version or marker as a listing, an inventory or a key list describes it. Only `key` is always known. */
+export interface Item {
+  key: string;
+  versionId?: string;
+  size?: number;
+  /** Without its quotes. */
+  etag?: string;
+  modifiedMs?: number;
+  storageClass?: string;
+  /** Whether this is a delete marker. */
+  marker?: boolean;
+  /** Whether this is the newest entry of its key. */
+  latest?: boolean;
+  /** Names an unfinished multipart upload rather than an object. */
+  uploadId?: string;
+}

@@ -1,0 +1,26 @@
+import type { Failure, FailureKind } from './types.ts';
+
+export interface StoreErrorDetails extends Failure {
+  status?: number;
+  requestId?: string;
+  retryAfterMs?: number;
+}
+
+/** A whole request failed. The message never holds a secret. */
+export class StoreError extends Error implements Failure {
+  override readonly name = 'StoreError';
+  readonly kind: FailureKind;
+  readonly code: string;
+  readonly status?: number;
+  readonly requestId?: string;
+  readonly retryAfterMs?: number;
+
+  constructor(details: StoreErrorDetails) {
+    super(details.message);
+    this.kind = details.kind;
+    this.code = details.code;
+    this.status = details.status;
+    this.requestId = details.requestId;
+    this.retryAfterMs = details.retryAfterMs;
+  }
+}

@@ -1,0 +1,135 @@
+import type { Readable } from 'node:stream';
+import type { Item } from '../jobs/item.ts';
+
+export const PROVIDERS = ['cos', 'oss', 'obs', 's3'] as const;
+export type Provider = (typeof PROVIDERS)[number];
+export type Addressing = 'virtual' | 'path' | 'domain';
+
+export const MAX_BATCH_KEYS = 1000;
+export const MAX_BATCH_BYTES = 1_000_000;
+
+/** How to reach one store. */
+export interface StoreOptions {
+  provider: Provider;
+  region?: string;
+  endpoint?: string;
+  /** Use the provider's in-region endpoint. */
+  internal?: boolean;
+  addressing?: Addressing;
+  accessKeyId?: string;
+  secretAccessKey?: string;
+  sessionToken?: string;
+  /** OSS only. */
+  signature?: 'v4' | 'v1';
+  requesterPays?: boolean;
+  /** A PEM file of authorities to trust besides the usual ones. */
+  caFile?: string;
+  /** For a whole request and its reply; a download is only limited in how long it stays silent. */
+  timeoutMs?: number;
+}
+
+export interface CallOptions {
+  signal?: AbortSignal;
+  /** Runs at the last moment before the request is written. What it throws stops the request and is rethrown. */
+  beforeSend?: () => void;
+}
+
+export interface ListQuery {
+  prefix: string;
+  /** Only keys strictly greater than this are listed. It need not exist. */
+  after?: string;
+  /** The `next` of the page before, for the same prefix. Replaces `after`. Plain text, safe to store. */
+  cursor?: string;
+  maxKeys?: number;
+}
+
+/** Items are in key order; the entries of one key come newest first. A page can be empty and still have `next`. */
+export interface Page {
+  items: Item[];
+  next?: string;
+}
+
+/** `unsupported`: the store does not implement the call. */
+export type Versioning = 'unversioned' | 'enabled' | 'suspended' | 'unsupported';
+
+export interface Target {
+  key: string;
+  versionId?: string;
+  /** Delete only if the object still has this ETag. Many stores ignore it. */
+  ifMatch?: string;
+}
+
+export interface DeleteOptions extends CallOptions {
+  bypassGovernance?: boolean;
+}
+
+/** What a failure means for us, the same on every provider. */
+export type FailureKind =
+  | 'throttled' // 429, 503, SlowDown and its kin
+  | 'timeout'
+  | 'unreachable' // no connection, a reset, a TLS failure
+  | 'transient' // another 5xx, PathConflict, or a reply that is cut, malformed or about other keys
+  | 'credentials' // missing, expired or refused, or a clock that could not be corrected
+  | 'no_bucket'
+  | 'misconfigured' // wrong region, endpoint or addressing: every request would fail alike
+  | 'unsupported' // 501, 405
+  | 'denied'
+  | 'locked'
+  | 'is_directory'
+  | 'changed' // a condition did not hold
+  | 'not_found' // no such key, version or upload
+  | 'invalid'; // any other 4xx
+
+export interface Failure {
+  kind: FailureKind;
+  /** The store's own code, or ours (`Timeout`, `ECONNRESET`, `MalformedReply`, `HTTP400`) where it gave none. */
+  code: string;
+  message: string;
+}
+
+export interface Deletion {
+  /** A marker was made (the target had no version id) or removed (it had one). */
+  deleteMarker: boolean;
+  deleteMarkerVersionId?: string;
+}
+
+export type TargetResult =
+  | ({ status: 'deleted' } & Deletion)
+  | ({ status: 'failed' } & Failure)
+  /** A verbose reply did not mention the target, which is how OSS reports a failure. */
+  | { status: 'unreported' };
+
+export interface BatchReply {
+  requestId?: string;
+  /** One for each target, in the order of the targets. */
+  results: TargetResult[];
+}
+
+/** One request a call, and no retries but to correct the clock or refresh credentials. Failures are `StoreError`s. */
+export interface StoreClient {
+  getVersioning(bucket: string, options?: CallOptions): Promise<Versioning>;
+  getLock(bucket: string, options?: CallOptions): Promise<'enabled' | 'disabled' | 'unsupported'>;
+  listObjects(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
+  /** Every item has `versionId` (`null` where the store gives none), `marker` and `latest`. */
+  listVersions(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
+  /** Every item has `uploadId`, and its start time as `modifiedMs`. */
+  listUploads(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
+  /** Undefined when there is no such object or version, or a marker hides the key. A named marker is an item. */
+  head(bucket: string, target: Target, options?: CallOptions): Promise<Item | undefined>;
+  /** `range` is in bytes, `end` excluded. */
+  download(bucket: string, key: string, options?: CallOptions & { range?: ByteRange }): Promise<Readable>;
+  /** Whether a batch can carry this key. One that cannot needs `deleteOne`. */
+  canBatch(key: string): boolean;
+  deleteBatch(bucket: string, targets: Target[], options: DeleteOptions & { quiet: boolean }): Promise<BatchReply>;
+  deleteOne(bucket: string, target: Target, options?: DeleteOptions): Promise<Deletion & { requestId?: string }>;
+  /** An upload that is already gone counts as aborted. */
+  abortUpload(bucket: string, key: string, uploadId: string, options?: CallOptions): Promise<{ requestId?: string }>;
+  /** The store's clock minus ours, from its replies; 0 while they agree within what a `Date` header can show. */
+  clockOffsetMs(): number;
+  close(): Promise<void>;
+}
+
+export interface ByteRange {
+  start: number;
+  end: number;
+}
