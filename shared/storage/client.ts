@@ -1,0 +1,53 @@
+import { isAmazon } from './address.ts';
+import { getLock, getVersioning } from './bucket-state.ts';
+import { Connection } from './connection.ts';
+import { deleteBatch } from './delete/batch.ts';
+import { bodyCanCarry } from './delete/keys.ts';
+import { abortUpload, deleteOne } from './delete/single.ts';
+import { createDomainGuard } from './domain-guard.ts';
+import { download } from './download.ts';
+import { head } from './head.ts';
+import { list } from './listing/list.ts';
+import { connectionProblem } from './rules.ts';
+import type { StoreClient, StoreOptions } from './types.ts';
+
+/** Does no I/O: missing credentials, like bad options, surface as a `StoreError` at the first call. */
+export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv): StoreClient {
+  const connection = new Connection(options, env);
+  const checkDomain = createDomainGuard(connection);
+  // MinIO cleans a key that starts with a slash into another key. Only Amazon documents that it does not.
+  const keepsLeadingSlash = !connectionProblem(options) && isAmazon(options);
+  const canBatch = (key: string): boolean =>
+    bodyCanCarry(connection.dialect, key) && (keepsLeadingSlash || key[0] !== '/');
+
+  return {
+    getVersioning: (bucket, call) => getVersioning(connection, bucket, call),
+    getLock: (bucket, call) => getLock(connection, bucket, call),
+    listObjects: (bucket, query, call) => list(connection, bucket, 'objects', query, call),
+    listVersions: (bucket, query, call) => list(connection, bucket, 'versions', query, call),
+    listUploads: (bucket, query, call) => list(connection, bucket, 'uploads', query, call),
+    async head(bucket, target, call) {
+      await checkDomain(bucket, call);
+      return head(connection, bucket, target, call);
+    },
+    async download(bucket, key, call) {
+      await checkDomain(bucket, call);
+      return download(connection, bucket, key, call);
+    },
+    canBatch,
+    async deleteBatch(bucket, targets, call) {
+      await checkDomain(bucket, call);
+      return deleteBatch(connection, bucket, targets, call, canBatch);
+    },
+    async deleteOne(bucket, target, call) {
+      await checkDomain(bucket, call);
+      return deleteOne(connection, bucket, target, call);
+    },
+    async abortUpload(bucket, key, uploadId, call) {
+      await checkDomain(bucket, call);
+      return abortUpload(connection, bucket, key, uploadId, call);
+    },
+    clockOffsetMs: () => connection.clock.offsetMs,
+    close: () => connection.close(),
+  };
+}

@@ -1,0 +1,129 @@
+import type { Dispatcher } from 'undici';
+import { addressOf, endpointOf, regionOf } from './address.ts';
+import { StoreClock } from './clock.ts';
+import { type CredentialSource, createCredentialSource } from './credentials.ts';
+import { DIALECTS, type Dialect } from './dialects.ts';
+import { StoreError } from './error.ts';
+import { createDispatcher } from './http/dispatcher.ts';
+import { exchange } from './http/exchange.ts';
+import { interpret, type Reply } from './http/reply.ts';
+import { encodeComponent, encodePath } from './percent.ts';
+import { bucketProblem, connectionProblem } from './rules.ts';
+import { signCos } from './signing/cos.ts';
+import type { Credentials, Headers, Query, Signer } from './signing/signer.ts';
+import { signObs, signOssV1 } from './signing/v1.ts';
+import { signAwsV4, signOssV4 } from './signing/v4.ts';
+import type { CallOptions, Provider, StoreOptions } from './types.ts';
+
+const DEFAULT_TIMEOUT_MS = 60_000;
+/** Less than any store tolerates, and more than the noise in an estimate of its clock. */
+const SKEW_WORTH_A_RETRY_MS = 30_000;
+const SIGNERS: Record<Provider, Signer> = { cos: signCos, oss: signOssV4, obs: signObs, s3: signAwsV4 };
+
+export interface StoreRequest {
+  method: 'GET' | 'HEAD' | 'POST' | 'DELETE';
+  bucket: string;
+  key?: string;
+  query?: Query;
+  headers?: Headers;
+  body?: Buffer;
+  streamed?: boolean;
+}
+
+/** Addresses, signs and sends the requests to one store. */
+export class Connection {
+  readonly options: StoreOptions;
+  readonly dialect: Dialect;
+  readonly clock = new StoreClock();
+  private readonly env: NodeJS.ProcessEnv;
+  private readonly timeoutMs: number;
+  private readonly credentials: CredentialSource;
+  private dispatcher?: Dispatcher;
+  private closed = false;
+
+  constructor(options: StoreOptions, env: NodeJS.ProcessEnv) {
+    this.options = options;
+    this.dialect = DIALECTS[options.provider];
+    this.env = env;
+    this.timeoutMs = options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    this.credentials = createCredentialSource(options, env, this.timeoutMs);
+  }
+
+  /** Like `ask`, but a reply that is an error is thrown. */
+  async send(request: StoreRequest, call: CallOptions = {}): Promise<Reply> {
+    const reply = await this.ask(request, call);
+    if (reply.error) throw reply.error;
+    return reply;
+  }
+
+  /** Repeats a request only when the store turned it away unread: once for the clock, once for credentials. */
+  async ask(request: StoreRequest, call: CallOptions = {}): Promise<Reply> {
+    this.check(request);
+    let corrected = false;
+    let refreshed = false;
+    for (;;) {
+      const credentials = await this.credentials.get();
+      const offsetMs = this.clock.offsetMs;
+      const reply = await this.sendOnce(request, credentials, call);
+      const kind = reply.error?.kind;
+      if (kind !== 'credentials' && kind !== 'denied') return reply;
+      if (!corrected && Math.abs(this.clock.offsetMs - offsetMs) > SKEW_WORTH_A_RETRY_MS) corrected = true;
+      else if (!refreshed && kind === 'credentials' && (await this.credentials.refresh(credentials))) refreshed = true;
+      else return reply;
+    }
+  }
+
+  /** Ends the requests in flight too. */
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.dispatcher?.destroy();
+  }
+
+  private check({ bucket }: StoreRequest): void {
+    const settings = connectionProblem(this.options);
+    if (settings)
+      throw new StoreError({ kind: 'misconfigured', code: 'BadStore', message: `The store's ${settings}.` });
+    // The name becomes part of a host or a path, so this also keeps requests at the configured endpoint.
+    const name = bucketProblem(this.options.provider, bucket);
+    if (name)
+      throw new StoreError({ kind: 'no_bucket', code: 'InvalidBucketName', message: `The bucket name ${name}.` });
+  }
+
+  private async sendOnce(request: StoreRequest, credentials: Credentials, call: CallOptions): Promise<Reply> {
+    if (this.closed) throw new StoreError({ kind: 'unreachable', code: 'Closed', message: 'The client is closed.' });
+    const { options, dialect, timeoutMs } = this;
+    const { method, bucket, key = '', query = {}, body, streamed } = request;
+    const { origin, host, root } = addressOf(options, bucket);
+    const headers: Headers = { ...request.headers, host };
+    if (options.requesterPays) headers[`${dialect.headerPrefix}request-payer`] = 'requester';
+
+    // On a custom domain OBS signs the domain in the bucket's place.
+    const signedName =
+      options.provider === 'obs' && options.addressing === 'domain' ? endpointOf(options).hostname : bucket;
+    const resource = `/${signedName}/${key}`;
+    const sign = options.signature === 'v1' ? signOssV1 : SIGNERS[options.provider];
+    const sentMs = Date.now();
+    const nowMs = sentMs + this.clock.offsetMs;
+    const unsigned = { method, path: root + key, resource, query, headers, body, region: regionOf(options), nowMs };
+
+    this.dispatcher ??= createDispatcher(options, this.env);
+    const reply = await exchange(this.dispatcher, {
+      origin,
+      method,
+      path: encodePath(root + key) + queryString(query),
+      headers: { ...sign(unsigned, credentials), 'user-agent': 'bucketsweep' },
+      body,
+      timeoutMs,
+      streamed,
+      signal: call.signal,
+      beforeSend: call.beforeSend,
+    });
+    this.clock.observe(reply.headers.date, sentMs, reply.receivedMs);
+    return interpret(reply, dialect.headerPrefix, credentials);
+  }
+}
+
+function queryString(query: Query): string {
+  const pairs = Object.entries(query).map(([name, value]) => (value ? `${name}=${encodeComponent(value)}` : name));
+  return pairs.length > 0 ? `?${pairs.join('&')}` : '';
+}

@@ -1,0 +1,105 @@
+import type { Provider } from './types.ts';
+
+export interface CredentialVariables {
+  id: string;
+  secret: string;
+  token: string;
+}
+
+/** Everything in which the providers differ, but for their signatures and error codes. */
+export interface Dialect {
+  name: string;
+  headerPrefix: string;
+  host(region: string): string;
+  internalHost?(region: string): string;
+  /** Matches the provider's host names that already hold a bucket's name. */
+  bucketHost: RegExp;
+  /** In order of preference. A token is only taken from the set that gave the keys. */
+  variables: CredentialVariables[];
+  maxKeyBytes: number;
+  /** `token` is ListObjectsV2. `encoded-token` is the same, but `encoding-type` covers the token too. */
+  objectPaging: 'marker' | 'token' | 'encoded-token';
+  /** `reply`: a query parameter has the reply's keys URL-encoded. `both`: an element of the body covers both ways. */
+  batchEncoding: 'none' | 'reply' | 'both';
+  quietHidesFailures: boolean;
+  conditionalDeletes: boolean;
+  governanceBypass: boolean;
+  requesterPays: boolean;
+  lockResource: 'object-lock' | 'worm';
+  /** The error codes with which the store says that a bucket has no lock configuration. */
+  noLockCodes: string[];
+}
+
+export const DIALECTS: Record<Provider, Dialect> = {
+  cos: {
+    name: 'COS',
+    headerPrefix: 'x-cos-',
+    host: (region) => `cos.${region}.myqcloud.com`,
+    internalHost: (region) => `cos-internal.${region}.tencentcos.cn`,
+    bucketHost: /\.cos(-internal)?\.[^.]+\.(myqcloud\.com|tencentcos\.cn)$/,
+    variables: [
+      { id: 'COS_SECRET_ID', secret: 'COS_SECRET_KEY', token: 'COS_SESSION_TOKEN' },
+      { id: 'COS_SECRETID', secret: 'COS_SECRETKEY', token: 'COS_SESSION_TOKEN' },
+      { id: 'TENCENTCLOUD_SECRET_ID', secret: 'TENCENTCLOUD_SECRET_KEY', token: 'TENCENTCLOUD_SESSION_TOKEN' },
+    ],
+    maxKeyBytes: 850,
+    objectPaging: 'marker',
+    batchEncoding: 'none',
+    quietHidesFailures: false,
+    conditionalDeletes: false,
+    governanceBypass: false,
+    requesterPays: false,
+    lockResource: 'object-lock',
+    noLockCodes: ['NoSuchObjectLockConfiguration'],
+  },
+  oss: {
+    name: 'OSS',
+    headerPrefix: 'x-oss-',
+    host: (region) => `oss-${region}.aliyuncs.com`,
+    internalHost: (region) => `oss-${region}-internal.aliyuncs.com`,
+    bucketHost: /\.oss-[^.]+\.aliyuncs\.com$/,
+    variables: [{ id: 'OSS_ACCESS_KEY_ID', secret: 'OSS_ACCESS_KEY_SECRET', token: 'OSS_SESSION_TOKEN' }],
+    maxKeyBytes: 1023,
+    objectPaging: 'encoded-token',
+    batchEncoding: 'reply',
+    quietHidesFailures: true,
+    conditionalDeletes: false,
+    governanceBypass: false,
+    requesterPays: true,
+    lockResource: 'worm',
+    noLockCodes: ['NoSuchWORMConfiguration'],
+  },
+  obs: {
+    name: 'OBS',
+    headerPrefix: 'x-obs-',
+    host: (region) => `obs.${region}.myhuaweicloud.com`,
+    bucketHost: /\.obs\.[^.]+\.myhuaweicloud\.(com|eu)$/,
+    variables: [{ id: 'OBS_ACCESS_KEY_ID', secret: 'OBS_SECRET_ACCESS_KEY', token: 'OBS_SECURITY_TOKEN' }],
+    maxKeyBytes: 1024,
+    objectPaging: 'marker',
+    batchEncoding: 'both',
+    quietHidesFailures: false,
+    conditionalDeletes: false,
+    governanceBypass: false,
+    requesterPays: true,
+    lockResource: 'object-lock',
+    noLockCodes: ['InvalidRequest'],
+  },
+  s3: {
+    name: 'S3',
+    headerPrefix: 'x-amz-',
+    host: (region) => `s3.${region}.amazonaws.com${region.startsWith('cn-') ? '.cn' : ''}`,
+    // An interface endpoint starts with the literal label "bucket", so it is left out.
+    bucketHost: /\.s3([.-][a-z0-9.-]+)?(?<!\.vpce)\.amazonaws\.com(\.cn)?$/,
+    variables: [{ id: 'AWS_ACCESS_KEY_ID', secret: 'AWS_SECRET_ACCESS_KEY', token: 'AWS_SESSION_TOKEN' }],
+    maxKeyBytes: 1024,
+    objectPaging: 'token',
+    batchEncoding: 'none',
+    quietHidesFailures: false,
+    conditionalDeletes: true,
+    governanceBypass: true,
+    requesterPays: true,
+    lockResource: 'object-lock',
+    noLockCodes: ['ObjectLockConfigurationNotFoundError', 'NoSuchObjectLockConfiguration'],
+  },
+};

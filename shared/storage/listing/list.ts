@@ -1,0 +1,88 @@
+import type { Item } from '../../jobs/item.ts';
+import { compareKeys } from '../../jobs/key.ts';
+import { refusal } from '../classify.ts';
+import type { Connection } from '../connection.ts';
+import type { Dialect } from '../dialects.ts';
+import type { Query } from '../signing/signer.ts';
+import type { CallOptions, ListQuery, Page } from '../types.ts';
+import { fetchPage } from './fetch.ts';
+import { badListing, checkOrder, checkPrefix, interleave, newestFirst } from './order.ts';
+import { formatCursor, type Markers, nextMarkers, type Position, parseCursor } from './position.ts';
+import type { ListingKind } from './scan.ts';
+
+const MAX_PAGE_KEYS = 1000;
+
+export async function list(
+  connection: Connection,
+  bucket: string,
+  kind: ListingKind,
+  query: ListQuery,
+  call?: CallOptions,
+): Promise<Page> {
+  const from = startOf(query, kind);
+  if (!from) return { items: [] };
+  const { dialect } = connection;
+  const page = await fetchPage(connection, bucket, kind, listingQuery(kind, dialect, query, from), call);
+  const listed = kind === 'versions' ? interleave(page.items) : page.items;
+
+  // Ceph orders uploads by key and id run together, which puts "a-b" before "a". Only a page can be put right.
+  const ordered = kind === 'uploads' ? listed.toSorted(newestFirst) : listed;
+  if (kind !== 'uploads') checkOrder(ordered, from.seen, kind === 'versions', page.requestId);
+  checkPrefix(ordered, query.prefix, page.requestId);
+  const items = unseen(ordered, from);
+  if (!page.truncated) return { items };
+
+  const markers = nextMarkers(page, kind, dialect, from, listed.at(-1));
+  if (!moved(from, markers)) {
+    throw badListing('ListingStuck', 'The store says that more follows, but its marker does not move', page.requestId);
+  }
+  const last = kind === 'uploads' ? undefined : items.at(-1);
+  const seen = last ? { seen: last.key, seenId: last.versionId } : { seen: from.seen, seenId: from.seenId };
+  return { items, next: formatCursor({ ...markers, ...seen }) };
+}
+
+/** Undefined if `after` lies beyond every key of the prefix. Some stores refuse a marker outside the prefix. */
+function startOf({ prefix, after, cursor }: ListQuery, kind: ListingKind): Position | undefined {
+  if (!prefix.isWellFormed() || after?.isWellFormed() === false) {
+    throw refusal('InvalidKey', 'The prefix or the key to start after has a lone surrogate.');
+  }
+  if (cursor !== undefined) return parseCursor(cursor);
+  if (!after || compareKeys(after, prefix) < 0) return {};
+  if (!after.startsWith(prefix)) return undefined;
+  // In Ceph's order of uploads a key marker would skip keys that are greater than it.
+  return kind === 'uploads' ? { seen: after } : { key: after, seen: after };
+}
+
+export function listingQuery(kind: ListingKind, dialect: Dialect, query: ListQuery, from: Markers = {}): Query {
+  const limit = String(Math.min(Math.max(query.maxKeys ?? MAX_PAGE_KEYS, 1), MAX_PAGE_KEYS));
+  const { prefix } = query;
+  const { key, id, token } = from;
+  if (kind === 'versions') {
+    return { versions: '', ...given({ prefix, 'max-keys': limit, 'key-marker': key, 'version-id-marker': id }) };
+  }
+  if (kind === 'uploads') {
+    return { uploads: '', ...given({ prefix, 'max-uploads': limit, 'key-marker': key, 'upload-id-marker': id }) };
+  }
+  if (dialect.objectPaging === 'marker') return given({ prefix, 'max-keys': limit, marker: key });
+  return given({ 'list-type': '2', prefix, 'max-keys': limit, 'start-after': key, 'continuation-token': token });
+}
+
+function given(parameters: Record<string, string | undefined>): Query {
+  return Object.fromEntries(Object.entries(parameters).filter(([, value]) => value)) as Query;
+}
+
+/** Drops what a store repeats: Ceph, given a key marker alone, starts with that key's own versions. */
+function unseen(items: Item[], { seen, seenId }: Position): Item[] {
+  if (seen === undefined) return items;
+  let start = 0;
+  for (const [index, item] of items.entries()) {
+    if (compareKeys(item.key, seen) > 0) break;
+    if (seenId === undefined || item.versionId === seenId) start = index + 1;
+  }
+  return start === 0 ? items : items.slice(start);
+}
+
+function moved(from: Markers, to: Markers): boolean {
+  if (to.token === undefined && to.key === undefined) return false;
+  return to.token !== from.token || to.key !== from.key || to.id !== from.id;
+}
