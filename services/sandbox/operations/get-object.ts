@@ -1,0 +1,64 @@
+import { toBytes } from '../store/byte-string.ts';
+import type { Content } from '../store/version.ts';
+import { notImplemented, Rejection } from '../wire/rejection.ts';
+import type { Reply } from '../wire/reply.ts';
+import type { Call } from './call.ts';
+import { etagOf } from './listing.ts';
+
+const MAX_ZERO_BYTES = 256 * 1024 * 1024;
+
+/** Answers both GET and HEAD. */
+export function getObject(call: Call): Reply {
+  const { request, bucket } = call;
+  const { dialect } = request;
+  const versionId = request.query.get('versionId');
+  const history = bucket.catalog.get(request.key);
+  const version = versionId === undefined ? history[0] : history.find(({ id }) => id === versionId);
+  if (!version) throw new Rejection(404, versionId ? 'NoSuchVersion' : 'NoSuchKey', 'The object does not exist.');
+
+  const headers: Record<string, string> = { 'last-modified': new Date(version.content.modifiedMs).toUTCString() };
+  if (bucket.options.versioning) headers[`${dialect.headerPrefix}version-id`] = version.id;
+  if (version.content.marker) {
+    headers[`${dialect.headerPrefix}delete-marker`] = 'true';
+    if (versionId === undefined) throw new Rejection(404, 'NoSuchKey', 'The object does not exist.', headers);
+    throw new Rejection(405, 'MethodNotAllowed', 'That version is a delete marker.', headers);
+  }
+
+  const { storageClass, lock, symlinkTo } = version.content;
+  const content = symlinkTo === undefined ? version.content : linkTarget(call, symlinkTo);
+  if (storageClass) headers[`${dialect.headerPrefix}storage-class`] = storageClass;
+  if (lock) headers[`${dialect.headerPrefix}object-lock-mode`] = lock.toUpperCase();
+  if (dialect.name === 'oss') headers['x-oss-object-type'] = symlinkTo === undefined ? 'Normal' : 'Symlink';
+  headers.etag = etagOf(content, dialect);
+  headers['content-type'] = 'application/octet-stream';
+  headers['accept-ranges'] = 'bytes';
+
+  const range = rangeOf(request.headers.get('range'), content.size);
+  const { start, end } = range ?? { start: 0, end: content.size };
+  headers['content-length'] = String(end - start);
+  if (range) headers['content-range'] = `bytes ${start}-${end - 1}/${content.size}`;
+  const body = request.method === 'HEAD' ? undefined : bytesOf(content, start, end);
+  return { status: range ? 206 : 200, headers, body };
+}
+
+function linkTarget({ bucket }: Call, key: string): Content {
+  const content = bucket.catalog.get(toBytes(key))[0]?.content;
+  if (!content || content.marker) throw new Rejection(404, 'SymlinkTargetNotExist', 'The link has no target.');
+  return content;
+}
+
+function bytesOf(content: Content, start: number, end: number): Buffer {
+  if (content.body) return content.body.subarray(start, end);
+  if (end - start > MAX_ZERO_BYTES) throw notImplemented('Reading this much of an object that has only a size');
+  return Buffer.alloc(end - start);
+}
+
+/** As HTTP requires, a range that cannot be parsed is ignored. */
+function rangeOf(header: string | undefined, size: number): { start: number; end: number } | undefined {
+  const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(header ?? '') ?? [];
+  if (!first && !last) return undefined;
+  const start = first ? Number(first) : Math.max(0, size - Number(last));
+  const end = first && last ? Math.min(size, Number(last) + 1) : size;
+  if (start >= end) throw new Rejection(416, 'InvalidRange', 'The range is outside the object.');
+  return { start, end };
+}

@@ -1,0 +1,57 @@
+import { type History, NULL_VERSION, serialOf, type Version } from '../store/version.ts';
+import { notImplemented } from '../wire/rejection.ts';
+import { type Reply, xmlReply } from '../wire/reply.ts';
+import { element, escapeXml } from '../wire/xml-writer.ts';
+import type { Call } from './call.ts';
+import { contentWriter, invalidArgument, readListing } from './listing.ts';
+
+interface Entry {
+  version: Version;
+  latest: boolean;
+}
+
+export function listVersions(call: Call): Reply {
+  const { bucket } = call;
+  const { query, dialect } = call.request;
+  if (bucket.options.noVersioningApi) throw notImplemented('Listing versions');
+  const after = query.get('key-marker') ?? '';
+  const afterId = query.get('version-id-marker') ?? '';
+  if (afterId !== '' && (after === '' || (afterId !== NULL_VERSION && serialOf(afterId) === undefined))) {
+    throw invalidArgument('version-id-marker must be a version id and come with key-marker');
+  }
+
+  const listing = readListing<Entry>(call, 'Keys', { after, withinKey: afterId !== '' }, (from, visit) =>
+    bucket.catalog.scan(from, { ids: true, lagging: true }, (key, history) => {
+      const entries = history.map((version, age) => ({ version, latest: age === 0 }));
+      if (key !== after) return visit(key, entries);
+      const serial = resumeSerial(history, afterId);
+      return visit(
+        key,
+        entries.filter(({ version }) => version.serial < serial),
+      );
+    }),
+  );
+
+  // COS leaves ids empty on a bucket that has never had versioning.
+  const blankIds = dialect.name === 'cos' && !bucket.options.versioning;
+  const { next, writeKey } = listing;
+  const describe = contentWriter(dialect);
+  let xml = listing.opening + element('KeyMarker', writeKey(after)) + element('VersionIdMarker', escapeXml(afterId));
+  if (next) {
+    xml += element('NextKeyMarker', writeKey(next.key));
+    xml += element('NextVersionIdMarker', blankIds ? '' : next.entry?.version.id);
+  }
+  for (const { key, entry } of listing.rows) {
+    const { id, content } = entry.version;
+    const name = content.marker ? 'DeleteMarker' : 'Version';
+    const versionId = blankIds ? '<VersionId/>' : `<VersionId>${id}</VersionId>`;
+    const latest = entry.latest ? '<IsLatest>true</IsLatest>' : '<IsLatest>false</IsLatest>';
+    xml += `<${name}><Key>${writeKey(key)}</Key>${versionId}${latest}${describe(content)}</${name}>`;
+  }
+  return xmlReply(dialect, 'ListVersionsResult', xml + listing.closing);
+}
+
+/** A deleted null version leaves no trace of its place, and repeating entries is safer than skipping them. */
+function resumeSerial(history: History, id: string): number {
+  return serialOf(id) ?? history.find((version) => version.id === id)?.serial ?? Number.POSITIVE_INFINITY;
+}
