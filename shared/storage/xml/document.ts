@@ -3,6 +3,8 @@ import { decodeEntities, utf8Text, type XmlElement, XmlError } from './text.ts';
 
 type Node = Record<string, Node[] | string>;
 
+const ONE_TAG = /^<[^>]+>$/;
+
 // The defaults would read the key 007 as 7, trim spaces and decode only some entities.
 const parser = new XMLParser({
   preserveOrder: true,
@@ -23,7 +25,9 @@ export function parseDocument(body: Buffer): XmlElement {
   if (xml === undefined) throw new XmlError('is not UTF-8');
   if (xml === '') throw new XmlError('is empty');
   if (xml.includes('<!DOCTYPE')) throw new XmlError('has a DOCTYPE');
-  if (!xml.endsWith('>') || XMLValidator.validate(xml) !== true) throw new XmlError('is cut short or is not XML');
+  // The validator lets text pass after an empty root.
+  if (!ONE_TAG.test(xml.slice(xml.lastIndexOf('<'))) || XMLValidator.validate(xml) !== true)
+    throw new XmlError('is cut short or is not XML');
   const { children, text } = toElement('', parse(keepCarriageReturns(xml)));
   if (!children[0] || children.length > 1 || text.trim()) throw new XmlError('is not one XML document');
   return children[0];
