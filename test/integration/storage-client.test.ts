@@ -22,7 +22,8 @@ const ODD_KEYS = [
 const NEIGHBOURS = ['a\nb', '7', '1000', 'note', 'a/b', 'keep', 'dir', 'dir/f', 'lead', 'x'];
 
 describe.skipIf(!ceph)('the storage client on Ceph', () => {
-  if (!ceph) return it('needs Ceph');
+  // The body of a skipped suite still runs, and a suite must not be empty.
+  if (!ceph) return it('needs Ceph', () => expect(ceph).toBeDefined());
   const { endpoint, region, accessKeyId, secretAccessKey } = ceph;
   const options = { provider: 's3', addressing: 'path', endpoint, region, accessKeyId, secretAccessKey } as const;
   const client = createStoreClient(options, {});
