@@ -6,6 +6,7 @@ import { type StoreRequest, vendorHeader } from '../wire/request.ts';
 import { childText, readXml } from '../wire/xml-reader.ts';
 import { element } from '../wire/xml-writer.ts';
 import type { Call } from './call.ts';
+import { OWNER } from './listing.ts';
 
 const STATUS_NAMES = { enabled: 'Enabled', suspended: 'Suspended' };
 
@@ -13,8 +14,7 @@ export function listBuckets(state: SandboxState, { dialect }: StoreRequest): Rep
   const buckets = [...state.buckets.values()].map(({ name, createdMs }) =>
     element('Bucket', element('Name', name) + element('CreationDate', new Date(createdMs).toISOString())),
   );
-  const owner = element('Owner', element('ID', 'sandbox') + element('DisplayName', 'sandbox'));
-  return xmlReply(dialect, 'ListAllMyBucketsResult', owner + element('Buckets', buckets.sort().join('')));
+  return xmlReply(dialect, 'ListAllMyBucketsResult', OWNER + element('Buckets', buckets.sort().join('')));
 }
 
 export function createBucket(state: SandboxState, request: StoreRequest): Reply {

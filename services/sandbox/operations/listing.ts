@@ -7,6 +7,7 @@ import { element, escapeXml, type KeyWriter, keyWriter } from '../wire/xml-write
 import type { Call } from './call.ts';
 
 const MAX_PAGE = 1000;
+export const OWNER = '<Owner><ID>sandbox</ID><DisplayName>sandbox</DisplayName></Owner>';
 
 export interface Listing<Entry> extends Page<Entry> {
   writeKey: KeyWriter;
@@ -74,7 +75,9 @@ export function invalidArgument(why: string): Rejection {
 
 function describe(content: Content, dialect: Dialect): ByteString {
   const modified = element('LastModified', new Date(content.modifiedMs).toISOString());
-  if (content.marker) return modified;
+  // The OSS SDK cannot read an entry without an owner. The others can, and their pages stay smaller.
+  const owner = dialect.name === 'oss' ? OWNER : '';
+  if (content.marker) return modified + owner;
   const etag = etagOf(content, dialect);
   // Joined rather than added, to give one flat string that copies quickly into every row.
   return [
@@ -83,6 +86,7 @@ function describe(content: Content, dialect: Dialect): ByteString {
     dialect.name === 'oss' ? element('Type', content.symlinkTo === undefined ? 'Normal' : 'Symlink') : '',
     element('Size', content.size),
     element('StorageClass', escapeXml(content.storageClass ?? dialect.standardClass)),
+    owner,
   ].join('');
 }
 
