@@ -1,0 +1,89 @@
+import type { Collector, Spelling } from './collector.ts';
+import type { Columns } from './columns.ts';
+import { ambiguous, invalid, quote } from './refusal.ts';
+import { percentDecode } from './url-decoding.ts';
+
+/** One row or record. `cell` gives '' for a column that is absent or empty. */
+export interface Entry {
+  line: number;
+  cell(column: number): string;
+}
+
+/** `tabular` entries come from cells, where a report shows its keys in a form that is only for reading. */
+export function addEntry(entry: Entry, columns: Columns, spelling: Spelling, tabular: boolean, out: Collector): void {
+  const { line } = entry;
+  if (entry.cell(columns.upload).trim() !== '') {
+    out.warnings.add('report_upload', line);
+    return;
+  }
+  if (columns.bucket >= 0) {
+    const bucket = entry.cell(columns.bucket).trim();
+    if (bucket === '') throw invalid(line, 'the bucket is empty; fill it in on every row, or remove it from all');
+    out.nameBucket(line, bucket);
+  }
+  if (columns.report) {
+    addReported(entry, columns, columns.report, tabular, out);
+    return;
+  }
+  const key = entry.cell(columns.key);
+  if (key === '' || (tabular && key.trim() === '')) {
+    throw invalid(line, 'the key is empty though the rest of the entry is not; fill it in or remove the entry');
+  }
+  out.add(line, key, spelling, versionOf(entry, columns, out));
+}
+
+function versionOf(entry: Entry, columns: Columns, out: Collector): string | undefined {
+  if (columns.version < 0) return undefined;
+  const version = entry.cell(columns.version).trim();
+  if (version !== '') return version;
+  const { emptyVersion } = out.params;
+  if (emptyVersion) return emptyVersion === 'null' ? 'null' : undefined;
+  if (columns.listsVersions) {
+    throw ambiguous(
+      entry.line,
+      'the version is empty in a list of versions; give emptyVersion=null for the null version, or emptyVersion=current for the current object',
+    );
+  }
+  out.warnings.add('empty_version', entry.line);
+  return undefined;
+}
+
+function addReported(
+  entry: Entry,
+  columns: Columns,
+  report: NonNullable<Columns['report']>,
+  tabular: boolean,
+  out: Collector,
+): void {
+  const read = (shown: number, encoded: number, name: string): string =>
+    tabular || encoded >= 0 ? exactValue(entry, shown, encoded, name) : entry.cell(shown);
+  const key = read(columns.key, report.keyEncoded, 'key');
+  const versionId = read(columns.version, report.versionEncoded, 'versionId');
+  const outcome = entry.cell(report.outcome).trim().toLowerCase();
+  if (outcome === 'skipped') out.warnings.add('report_skipped', entry.line, key);
+  if (outcome === 'deleted' || outcome === 'marked') out.warnings.add('report_done', entry.line, key);
+  out.addExact(entry.line, key, versionId || undefined);
+}
+
+function exactValue(entry: Entry, shownColumn: number, encodedColumn: number, name: string): string {
+  const { line } = entry;
+  if (encodedColumn < 0) {
+    if (shownColumn < 0) return '';
+    throw ambiguous(line, `this report's ${name} column is only for reading; keep its ${name}Encoded column too`);
+  }
+  const encoded = entry.cell(encodedColumn).trim();
+  const exact = percentDecode(encoded);
+  if (exact === undefined)
+    throw invalid(line, `${name}Encoded ${quote(encoded)} is damaged; download the report again`);
+  // Where nothing needs guarding or escaping the two columns agree, unless someone edited one of them.
+  if (/^[A-Za-z]|^$/.test(encoded) && /^[\w./-]*$/.test(exact)) {
+    const shown = entry.cell(shownColumn).trim().replace(/^'/, '');
+    if (shown !== '' && shown !== exact) {
+      throw ambiguous(
+        line,
+        `${name} is ${quote(shown)} but ${name}Encoded is ${quote(encoded)}; make them agree, or remove the ${name} column`,
+      );
+    }
+  }
+  return exact;
+}

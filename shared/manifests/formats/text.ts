@@ -1,0 +1,64 @@
+import type { Collector } from '../collector.ts';
+import { csvRows } from '../input/csv.ts';
+import { type LineBlock, type Separator, splitLines } from '../input/lines.ts';
+import { countLineFeeds } from '../input/text.ts';
+import { SAMPLE_ROWS } from '../layout.ts';
+import type { ManifestFormat, ManifestParams } from '../params.ts';
+import { ambiguous, invalid } from '../refusal.ts';
+import { readList } from './list.ts';
+import { Table } from './table.ts';
+import { tableOf } from './text-shape.ts';
+
+/** The start of a file; `whole` if that is all of it. */
+export interface Sample {
+  text: string;
+  whole: boolean;
+}
+
+/** Reads a file made of lines: a plain list, or a table. */
+export async function readText(text: AsyncIterable<string>, sample: Sample, out: Collector): Promise<ManifestFormat> {
+  const separator = separatorOf(sample.text, out.params);
+  const blocks = splitLines(text, separator);
+  const lines = firstLines(sample, separator);
+  if (!sample.whole && !out.params.format && lines.every((line) => line.trim() === '') && sample.text.trim() === '') {
+    throw invalid(1, 'the file starts with too much blank space for its format to be seen; remove it, or give format');
+  }
+  const found = tableOf(lines, separator, out.params, out.warnings);
+  if (!found) {
+    const doubledCr = sample.text.includes('\r\r\n') && !/(?<!\r\r)\n/.test(sample.text);
+    await readList(blocks, doubledCr, out);
+    return 'lines';
+  }
+  const { dialect, layout } = found;
+  const table = new Table(layout, out);
+  for await (const rows of csvRows(fromLine(layout.header?.line ?? 1, blocks), dialect)) {
+    for (const row of rows) table.add(row);
+    await out.drain();
+  }
+  if (layout.batch) return 'batch';
+  return dialect.delimiter === '\t' ? 'tsv' : 'csv';
+}
+
+function separatorOf(sample: string, { lineEnd, format }: ManifestParams): Separator {
+  if (lineEnd) return lineEnd === 'cr' ? '\r' : '\n';
+  const unquoted = format === 'lines' ? sample : sample.replace(/"[^"]*"/g, '');
+  const returns = unquoted.match(/\r(?!\r?\n)/g)?.length ?? 0;
+  const feeds = countLineFeeds(unquoted);
+  if (returns <= feeds) return '\n';
+  if (feeds === 0 && (returns > 2 || unquoted.endsWith('\r'))) return '\r';
+  throw ambiguous(1, 'carriage returns may end the lines or be part of the keys; give lineEnd=cr or lineEnd=lf');
+}
+
+function firstLines({ text, whole }: Sample, separator: Separator): string[] {
+  const lines = text.split(separator);
+  if (!whole) lines.pop();
+  const start = lines.findIndex((line) => line.trim() !== '');
+  return lines.slice(0, Math.max(start, 0) + SAMPLE_ROWS);
+}
+
+/** A title is not CSV, so its quotes must not reach the parser. */
+async function* fromLine(line: number, blocks: AsyncIterable<LineBlock>): AsyncGenerator<LineBlock> {
+  for await (const block of blocks) {
+    yield block.first >= line ? block : { ...block, first: line, lines: block.lines.slice(line - block.first) };
+  }
+}

@@ -1,0 +1,117 @@
+import { CsvError, parse } from 'csv-parse/sync';
+import { invalid, type Refusal } from '../refusal.ts';
+import { type LineBlock, MAX_RECORD_CHARS, type Separator } from './lines.ts';
+
+export interface Row {
+  line: number;
+  cells: string[];
+  /** The file ends with this row, without a line end. */
+  unended?: boolean;
+  /** Sheets only: by column, what a cell holds if it is not plain text. */
+  kinds?: Map<number, CellKind>;
+}
+
+export type CellKind = 'formula' | 'a number or date' | 'true or false' | 'an error' | 'a formula with no saved result';
+
+export interface Dialect {
+  delimiter: string;
+  separator: Separator;
+  trim: boolean;
+}
+
+/** Decoded text never has this character, so with it as the delimiter every row is one cell. */
+export const NO_DELIMITER = '\0';
+
+export async function* csvRows(blocks: AsyncIterable<LineBlock>, dialect: Dialect): AsyncGenerator<Row[]> {
+  let open: LineBlock | undefined;
+  for await (const block of blocks) {
+    const lines = open ? open.lines.concat(block.lines) : block.lines;
+    const first = open?.first ?? block.first;
+    const { rows, used, stop } = parseLines(lines, first, dialect);
+    const last = rows.at(-1);
+    if (last && block.unended) last.unended = true;
+    yield rows;
+    if (stop === 'stray') {
+      throw invalid(
+        first + used,
+        'a quote is out of place; double the quotes inside a quoted cell, or give format=lines if each line is a key',
+      );
+    }
+    open = stop ? { first: first + used, lines: lines.slice(used) } : undefined;
+    if (open && open.lines.reduce((sum, line) => sum + line.length + 1, 0) > MAX_RECORD_CHARS) throw unclosed(open);
+  }
+  if (open) throw unclosed(open);
+}
+
+function unclosed(open: LineBlock): Refusal {
+  return invalid(open.first, 'a quoted cell is never closed; the file is cut off or a quote is missing');
+}
+
+/** For detection, which must not fail: a line that is not CSV counts as one cell. */
+export function sampleRows(lines: string[], dialect: Dialect): Row[] {
+  const all: Row[] = [];
+  for (let at = 0; at < lines.length; at++) {
+    const { rows, used, stop } = parseLines(lines.slice(at), at + 1, dialect);
+    all.push(...rows);
+    at += used;
+    if (stop === 'open' && all.length > 0) break;
+    if (stop) all.push({ line: at + 1, cells: [lines[at] ?? ''] });
+  }
+  return all;
+}
+
+interface Parsed {
+  rows: Row[];
+  /** How many lines the rows took. */
+  used: number;
+  /** Why the next line is not a row: its quoted cell goes on past these lines, or its quotes make no sense. */
+  stop?: 'open' | 'stray';
+}
+
+function parseLines(lines: string[], first: number, dialect: Dialect): Parsed {
+  const { delimiter, separator, trim } = dialect;
+  const rows: Row[] = [];
+  let used = 0;
+  const take = (cells: string[]): null => {
+    rows.push({ line: first + used++, cells });
+    for (const cell of cells) if (cell.includes(separator)) used += cell.split(separator).length - 1;
+    return null;
+  };
+  while (used < lines.length) {
+    const cells = simpleCells(lines[used] ?? '', dialect);
+    if (cells) {
+      rows.push({ line: first + used++, cells });
+      continue;
+    }
+    const before = used;
+    try {
+      parse(lines.slice(used).join(separator) + separator, {
+        delimiter,
+        record_delimiter: separator === '\n' ? ['\r\n', '\n', '\r\r\n'] : separator,
+        relax_column_count: true,
+        trim,
+        on_record: take,
+      });
+    } catch (error) {
+      if (!(error instanceof CsvError)) throw error;
+      if (error.code === 'CSV_QUOTE_NOT_CLOSED') return { rows, used, stop: 'open' };
+    }
+    if (used === before) return { rows, used, stop: 'stray' };
+  }
+  return { rows, used };
+}
+
+/** A row in which no quote hides a delimiter, a line end or another quote needs no parser, and most rows are such. */
+function simpleCells(line: string, { delimiter, trim }: Dialect): string[] | undefined {
+  // Two carriage returns come from Windows programs that write CRLF in text mode.
+  const text = line.endsWith('\r') ? line.slice(0, line.endsWith('\r\r') ? -2 : -1) : line;
+  const cells = trim ? text.split(delimiter).map((cell) => cell.trim()) : text.split(delimiter);
+  if (!text.includes('"')) return cells;
+  for (let i = 0; i < cells.length; i++) {
+    const cell = cells[i] ?? '';
+    if (!cell.startsWith('"')) continue;
+    if (cell.indexOf('"', 1) !== cell.length - 1) return undefined;
+    cells[i] = cell.slice(1, -1);
+  }
+  return cells;
+}

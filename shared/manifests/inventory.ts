@@ -1,0 +1,3 @@
+export { readInventoryFile } from './inventory/file.ts';
+export { type Inventory, readInventoryManifest } from './inventory/manifest.ts';
+export type { InventoryFile, InventoryLayout } from './inventory/schema.ts';
