@@ -139,6 +139,14 @@ test('a version listing resumes from a version that was deleted', async () => {
   expect(texts((await client.get({ versions: '', 'key-marker': 'a' })).xml, 'VersionId')).toEqual([other]);
 });
 
+test('long pages sent at the same time arrive whole', async () => {
+  const keys = numbered(1000).map((key) => key.padEnd(1024, 'x'));
+  const { client } = setUp('s3', keys);
+  const sizes = [1000, 300, 200, 1000, 100, 400];
+  const pages = await Promise.all(sizes.map((size) => client.get({ 'max-keys': String(size) })));
+  expect(pages.map(({ xml }) => texts(xml, 'Key'))).toEqual(sizes.map((size) => keys.slice(0, size)));
+});
+
 test('a parameter it does not implement never falls through to a delete', async () => {
   const { bucket, client } = setUp('s3', ['a']);
   expect((await client.send('DELETE', 'a', { query: { tagging: '' } })).status).toBe(501);

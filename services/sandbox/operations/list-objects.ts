@@ -1,6 +1,6 @@
 import type { ByteString } from '../store/byte-string.ts';
 import { isVisible, type Version } from '../store/version.ts';
-import { type Reply, xmlReply } from '../wire/reply.ts';
+import { longXmlReply, type Reply } from '../wire/reply.ts';
 import { element, escapeXml } from '../wire/xml-writer.ts';
 import type { Call } from './call.ts';
 import { contentWriter, invalidArgument, type Listing, readListing } from './listing.ts';
@@ -21,11 +21,13 @@ export function listObjects(call: Call): Reply {
   );
 
   const describe = contentWriter(dialect);
-  let xml = listing.opening + (v2 ? positionV2(call, listing) : positionV1(call, listing));
-  for (const { key, entry } of listing.rows) {
-    xml += `<Contents><Key>${listing.writeKey(key)}</Key>${describe(entry.content)}</Contents>`;
-  }
-  return xmlReply(dialect, 'ListBucketResult', xml + listing.closing);
+  return longXmlReply(dialect, 'ListBucketResult', (xml) => {
+    xml.add(listing.opening + (v2 ? positionV2(call, listing) : positionV1(call, listing)));
+    for (const { key, entry } of listing.rows) {
+      xml.add(`<Contents><Key>${listing.writeKey(key)}</Key>${describe(entry.content)}</Contents>`);
+    }
+    xml.add(listing.closing);
+  });
 }
 
 function positionV1({ request }: Call, { next, writeKey }: Listing<Version>): ByteString {

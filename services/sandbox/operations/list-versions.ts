@@ -1,6 +1,6 @@
 import { type History, NULL_VERSION, serialOf, type Version } from '../store/version.ts';
 import { notImplemented } from '../wire/rejection.ts';
-import { type Reply, xmlReply } from '../wire/reply.ts';
+import { longXmlReply, type Reply } from '../wire/reply.ts';
 import { element, escapeXml } from '../wire/xml-writer.ts';
 import type { Call } from './call.ts';
 import { contentWriter, invalidArgument, readListing } from './listing.ts';
@@ -36,19 +36,21 @@ export function listVersions(call: Call): Reply {
   const blankIds = dialect.name === 'cos' && !bucket.options.versioning;
   const { next, writeKey } = listing;
   const describe = contentWriter(dialect);
-  let xml = listing.opening + element('KeyMarker', writeKey(after)) + element('VersionIdMarker', escapeXml(afterId));
-  if (next) {
-    xml += element('NextKeyMarker', writeKey(next.key));
-    xml += element('NextVersionIdMarker', blankIds ? '' : next.entry?.version.id);
-  }
-  for (const { key, entry } of listing.rows) {
-    const { id, content } = entry.version;
-    const name = content.marker ? 'DeleteMarker' : 'Version';
-    const versionId = blankIds ? '<VersionId/>' : `<VersionId>${id}</VersionId>`;
-    const latest = entry.latest ? '<IsLatest>true</IsLatest>' : '<IsLatest>false</IsLatest>';
-    xml += `<${name}><Key>${writeKey(key)}</Key>${versionId}${latest}${describe(content)}</${name}>`;
-  }
-  return xmlReply(dialect, 'ListVersionsResult', xml + listing.closing);
+  return longXmlReply(dialect, 'ListVersionsResult', (xml) => {
+    xml.add(listing.opening + element('KeyMarker', writeKey(after)) + element('VersionIdMarker', escapeXml(afterId)));
+    if (next) {
+      xml.add(element('NextKeyMarker', writeKey(next.key)));
+      xml.add(element('NextVersionIdMarker', blankIds ? '' : next.entry?.version.id));
+    }
+    for (const { key, entry } of listing.rows) {
+      const { id, content } = entry.version;
+      const name = content.marker ? 'DeleteMarker' : 'Version';
+      const versionId = blankIds ? '<VersionId/>' : `<VersionId>${id}</VersionId>`;
+      const latest = entry.latest ? '<IsLatest>true</IsLatest>' : '<IsLatest>false</IsLatest>';
+      xml.add(`<${name}><Key>${writeKey(key)}</Key>${versionId}${latest}${describe(content)}</${name}>`);
+    }
+    xml.add(listing.closing);
+  });
 }
 
 /** A deleted null version leaves no trace of its place, and repeating entries is safer than skipping them. */

@@ -10,6 +10,8 @@ export class SortedKeys {
   /** Where the last search ended. Batches are mostly sorted, so the next key is usually right here. */
   private chunkIndex = 0;
   private position = 0;
+  /** The key at that position, when known. One delete looks its key up several times. */
+  private foundKey: ByteString | undefined;
 
   constructor(chunkKeys: number = MAX_CHUNK_KEYS) {
     this.chunks = [new KeyChunk(chunkKeys)];
@@ -41,6 +43,7 @@ export class SortedKeys {
   delete(key: ByteString): boolean {
     if (!this.seek(key)) return false;
     this.chunk.removeAt(this.position);
+    this.foundKey = undefined;
     this.size--;
     // Dropping empty chunks frees their memory and keeps listings from wading through what was deleted.
     if (this.chunk.size === 0 && this.chunks.length > 1) {
@@ -67,7 +70,13 @@ export class SortedKeys {
 
   /** Moves to the key, or to where it belongs, and says whether it is there. */
   private seek(key: ByteString): boolean {
-    if (this.chunk.holdsAt(this.position, key)) return true;
+    if (key === this.foundKey) return true;
+    const found = this.chunk.holdsAt(this.position, key) || this.search(key);
+    this.foundKey = found ? key : undefined;
+    return found;
+  }
+
+  private search(key: ByteString): boolean {
     let low = 0;
     let high = this.floors.length - 1;
     while (low < high) {

@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { ByteString } from '../store/byte-string.ts';
 import type { Dialect } from './dialects.ts';
+import { LongBody } from './long-body.ts';
 import type { ErrorReply } from './rejection.ts';
 import { element, escapeXml, XML_DECLARATION, xmlDocument } from './xml-writer.ts';
 
@@ -8,6 +9,8 @@ export interface Reply {
   status: number;
   headers?: Record<string, string>;
   body?: ByteString | Buffer;
+  /** Called once the body has been written and its memory may be used again. */
+  release?: () => void;
 }
 
 /** What every reply to one request carries. */
@@ -22,6 +25,14 @@ const XML_HEADERS = { 'content-type': 'application/xml' };
 
 export function xmlReply(dialect: Dialect, root: string, content: ByteString): Reply {
   return { status: 200, headers: XML_HEADERS, body: xmlDocument(dialect, root, content) };
+}
+
+export function longXmlReply(dialect: Dialect, root: string, write: (content: LongBody) => void): Reply {
+  const content = new LongBody();
+  content.add(`${XML_DECLARATION}<${root}${dialect.xmlns}>`);
+  write(content);
+  content.add(`</${root}>`);
+  return { status: 200, headers: XML_HEADERS, ...content.finish() };
 }
 
 export function errorReply(envelope: Envelope, error: ErrorReply, extraHeaders: Record<string, string> = {}): Reply {
@@ -52,5 +63,5 @@ export function send(response: ServerResponse, envelope: Envelope, reply: Reply,
     ...reply.headers,
   });
   if (cut) response.write(body.slice(0, body.length >> 1), 'latin1', () => response.destroy());
-  else response.end(body, 'latin1');
+  else response.end(body, 'latin1', reply.release);
 }
