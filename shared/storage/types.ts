@@ -112,7 +112,7 @@ export interface StoreClient {
   listObjects(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
   /** Every item has `versionId` (`null` where the store gives none), `marker` and `latest`. */
   listVersions(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
-  /** Every item has `uploadId`, and its start time as `modifiedMs`. */
+  /** Every item has `uploadId`, and its start time as `modifiedMs`. Key order holds only within a page. */
   listUploads(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
   /** Undefined when there is no such object or version, or a marker hides the key. A named marker is an item. */
   head(bucket: string, target: Target, options?: CallOptions): Promise<Item | undefined>;

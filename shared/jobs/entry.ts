@@ -1,0 +1,67 @@
+import type { Item } from './item.ts';
+import { compareKeys } from './key.ts';
+import type { Cause } from './outcome.ts';
+
+/** One thing that a plan deletes. */
+export interface Entry extends Item {
+  /** What planning saw, if it looked. */
+  existed?: boolean;
+  /** This is its key's newest entry, and goes only once the older versions are gone. */
+  last?: boolean;
+  /** Narrows `last` to these version ids, separated by spaces. */
+  after?: string;
+  /** Settled while planning, and never sent. */
+  held?: Cause;
+  /** An earlier job sent it at this time and never learnt the result. */
+  sentAtMs?: number;
+}
+
+export function heldOutcome(cause: Cause): 'failed' | 'skipped' {
+  return cause === 'invalid_key' ? 'failed' : 'skipped';
+}
+
+/** Zero means a duplicate. */
+export function compareEntries(a: Entry, b: Entry): number {
+  return (
+    compareKeys(a.key, b.key) ||
+    compareKeys(a.uploadId ?? '', b.uploadId ?? '') ||
+    compareKeys(a.versionId ?? '', b.versionId ?? '')
+  );
+}
+
+/** Sorts in place, and returns the entries without duplicates. */
+export function sortEntries(entries: Entry[]): Entry[] {
+  entries.sort(compareEntries);
+  return entries.filter((entry, index) => index === 0 || compareEntries(entries[index - 1] as Entry, entry) !== 0);
+}
+
+type Cell = string | number | boolean | null;
+
+/**
+ * The stored form: a JSON object with one array for each field in use, null where an entry lacks the field.
+ * A field that is the same in every entry, other than `key`, is stored once in place of its array.
+ */
+export function encodeEntries(entries: Entry[]): string {
+  const fields = new Set<keyof Entry>(['key']);
+  for (const entry of entries) for (const field in entry) fields.add(field as keyof Entry);
+  const columns: Record<string, Cell | Cell[]> = {};
+  for (const field of fields) {
+    const column = entries.map((entry) => entry[field] ?? null);
+    const first = column[0] ?? null;
+    if (field === 'key' || column.some((cell) => cell !== first)) columns[field] = column;
+    else if (first !== null) columns[field] = first;
+  }
+  return JSON.stringify(columns);
+}
+
+export function decodeEntries(text: string): Entry[] {
+  const { key: keys, ...columns } = JSON.parse(text) as { key: string[] } & Record<string, Cell | Cell[]>;
+  const entries = keys.map((key): Record<string, Cell> => ({ key }));
+  for (const [field, column] of Object.entries(columns)) {
+    entries.forEach((entry, index) => {
+      const cell = Array.isArray(column) ? (column[index] ?? null) : column;
+      if (cell !== null) entry[field] = cell;
+    });
+  }
+  return entries as unknown as Entry[];
+}

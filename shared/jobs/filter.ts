@@ -1,0 +1,82 @@
+import { compileGlob } from './glob.ts';
+import type { Item } from './item.ts';
+import type { Warning } from './problem.ts';
+import type { Filter } from './request.ts';
+
+export interface FilterNeed {
+  field: keyof Filter;
+  fact: 'modified' | 'size' | 'storageClass';
+}
+
+/** One bit for each pattern that has matched a key. */
+export interface PatternHits {
+  include: number;
+  exclude: number;
+}
+
+export interface ItemFilter {
+  matches(item: Item): boolean;
+  readonly hits: PatternHits;
+}
+
+/** The facts beyond the key that a source must supply for this filter. */
+export function filterNeeds(filter: Filter = {}): FilterNeed[] {
+  const needs: FilterNeed[] = [];
+  for (const field of ['modifiedBefore', 'modifiedAfter'] as const) {
+    if (filter[field] !== undefined) needs.push({ field, fact: 'modified' });
+  }
+  for (const field of ['minSize', 'maxSize'] as const) {
+    if (filter[field] !== undefined) needs.push({ field, fact: 'size' });
+  }
+  if (filter.storageClass?.length) needs.push({ field: 'storageClass', fact: 'storageClass' });
+  return needs;
+}
+
+/** An item that lacks a fact that the filter asks about does not match: doubt spares it. */
+export function compileFilter(filter: Filter = {}): ItemFilter {
+  const hits: PatternHits = { include: 0, exclude: 0 };
+  const tests: ((item: Item) => boolean)[] = [];
+  const { minSize, maxSize } = filter;
+
+  if (filter.include?.length || filter.exclude?.length) {
+    const include = (filter.include ?? []).map(compileGlob);
+    const exclude = (filter.exclude ?? []).map(compileGlob);
+    tests.push(({ key }) => {
+      const included = matchingBits(include, key);
+      const excluded = matchingBits(exclude, key);
+      hits.include |= included;
+      hits.exclude |= excluded;
+      return (include.length === 0 || included !== 0) && excluded === 0;
+    });
+  }
+  if (filter.modifiedBefore) {
+    const beforeMs = Date.parse(filter.modifiedBefore);
+    tests.push(({ modifiedMs }) => modifiedMs !== undefined && modifiedMs < beforeMs);
+  }
+  if (filter.modifiedAfter) {
+    const afterMs = Date.parse(filter.modifiedAfter);
+    tests.push(({ modifiedMs }) => modifiedMs !== undefined && modifiedMs > afterMs);
+  }
+  if (minSize !== undefined) tests.push(({ size, marker }) => !marker && size !== undefined && size >= minSize);
+  if (maxSize !== undefined) tests.push(({ size, marker }) => !marker && size !== undefined && size <= maxSize);
+  if (filter.storageClass?.length) {
+    const classes = new Set(filter.storageClass.map((name) => name.toUpperCase()));
+    tests.push(({ storageClass, marker }) => !marker && classes.has(storageClass?.toUpperCase() ?? ''));
+  }
+  return { hits, matches: (item) => tests.every((test) => test(item)) };
+}
+
+function matchingBits(globs: ((key: string) => boolean)[], key: string): number {
+  return globs.reduce((bits, glob, index) => (glob(key) ? bits | (1 << index) : bits), 0);
+}
+
+export function unmatchedPatternWarnings(filter: Filter | undefined, hits: PatternHits): Warning[] {
+  return (['include', 'exclude'] as const).flatMap((side) =>
+    (filter?.[side] ?? [])
+      .filter((_, index) => (hits[side] & (1 << index)) === 0)
+      .map((pattern) => ({
+        code: 'pattern_matched_nothing',
+        detail: `The ${side} pattern ${JSON.stringify(pattern)} matched nothing. Patterns match the whole key, from the bucket's root.`,
+      })),
+  );
+}

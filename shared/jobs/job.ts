@@ -1,0 +1,88 @@
+import { z } from 'zod';
+import { CAUSES } from './outcome.ts';
+import { requestSchema } from './request.ts';
+import { JOB_STATES } from './state.ts';
+
+const time = z.iso.datetime();
+const notice = z.strictObject({ code: z.string(), detail: z.string() });
+
+export const countsSchema = z.strictObject({
+  planned: z.int(),
+  pending: z.int(),
+  deleted: z.int(),
+  marked: z.int(),
+  failed: z.int(),
+  skipped: z.int(),
+});
+
+const causeGroup = z.strictObject({
+  cause: z.enum(CAUSES),
+  code: z.string().nullable(),
+  message: z.string().nullable().describe('One of the store’s messages, as an example.'),
+  count: z.int(),
+  advice: z.string(),
+});
+
+export const overviewSchema = z.strictObject({
+  sample: z.array(z.string()).describe('The first keys that the plan deletes.'),
+  folders: z
+    .array(z.strictObject({ prefix: z.string(), keys: z.int(), bytes: z.int() }))
+    .describe('The folders with the most entries, one level below the prefix.'),
+});
+
+export const remainingSchema = z.strictObject({
+  objects: z.int(),
+  versions: z.int().describe('Noncurrent versions.'),
+  markers: z.int(),
+  bytes: z.int(),
+  truncated: z.boolean().describe('Counting stopped at its limit; there is more.'),
+});
+
+export const jobSchema = z.strictObject({
+  id: z.uuid(),
+  state: z.enum(JOB_STATES),
+  store: z.string(),
+  bucket: z.string(),
+  request: requestSchema,
+  parentId: z.uuid().nullable().describe('The job that this one retries or restores.'),
+  counts: countsSchema.describe('The last five add up to `planned`.'),
+  found: z.int().describe('Entries that planning has found so far.'),
+  inFlight: z.int().describe('Pieces of work that workers hold right now.'),
+  bytes: z.strictObject({ planned: z.int(), deleted: z.int() }).nullable().describe('Null when no size is known.'),
+  keysPerSecond: z.number().nullable().describe('Over the last seconds while running; the average once finished.'),
+  etaSeconds: z.number().nullable(),
+  error: notice.extend({ storeCode: z.string().optional() }).nullable(),
+  failures: z.array(causeGroup),
+  skips: z.array(causeGroup),
+  warnings: z.array(notice),
+  versioning: z.enum(['unversioned', 'enabled', 'suspended', 'unsupported', 'unknown']).nullable(),
+  onlyIfUnchanged: z.boolean().nullable().describe('Whether that guard is in force; decided when the plan is sealed.'),
+  planDigest: z.string().nullable(),
+  plan: overviewSchema.nullable(),
+  remaining: remainingSchema.nullable().describe('What the prefix held after a verified job.'),
+  needsSecondPerson: z.boolean().describe('The approver must be another token than the submitter.'),
+  approvalExpiresAt: time.nullable(),
+  createdBy: z.string(),
+  approvedBy: z.string().nullable(),
+  createdAt: time,
+  plannedAt: time.nullable(),
+  approvedAt: time.nullable(),
+  startedAt: time.nullable(),
+  lastProgressAt: time.nullable(),
+  finishedAt: time.nullable().describe('Set once nothing is in flight and the records are final.'),
+  purgedAt: time.nullable(),
+});
+
+export const historySchema = z.strictObject({
+  at: time,
+  action: z.string(),
+  actor: z.string().nullable().describe('A token’s name, or null for the service itself.'),
+  reason: z.string().nullable(),
+});
+
+export type Job = z.output<typeof jobSchema>;
+export type JobError = NonNullable<Job['error']>;
+export type BucketVersioning = NonNullable<Job['versioning']>;
+export type Overview = z.output<typeof overviewSchema>;
+export type Remaining = z.output<typeof remainingSchema>;
+export type HistoryEvent = z.output<typeof historySchema>;

@@ -1,0 +1,24 @@
+export const OUTCOMES = ['pending', 'deleted', 'marked', 'failed', 'skipped'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+/** Why an entry is not done, with the step that a person should take next. */
+export const CAUSE_ADVICE = {
+  locked: 'A retention period or legal hold protects it. Retry when that ends.',
+  denied: 'The credentials may not delete it. Grant the permission, then retry.',
+  is_directory: 'It is a directory in a hierarchical bucket. Empty it, or remove it with the provider’s own tool.',
+  invalid_key: 'This provider cannot hold such a key. Correct the list.',
+  rejected: 'The store refused the request. See its code and message.',
+  store_error: 'The store kept failing on it. Retry later.',
+  still_present: 'The store reported it deleted, but it is there. See whether something writes it again.',
+  protected: 'It lies under a protected prefix of the store.',
+  changed: 'It was written again after it was planned, so it was spared.',
+  not_found: 'It was already gone, or never existed.',
+  older_version_remains: 'Removing it would bring back an older version that is still there.',
+  not_restorable: 'Its marker has no id of its own, so it cannot be removed safely.',
+  unconfirmed: 'It was sent, but no reply settled it. It may or may not be gone.',
+} as const;
+
+export type Cause = keyof typeof CAUSE_ADVICE;
+export const CAUSES = Object.keys(CAUSE_ADVICE) as [Cause, ...Cause[]];
+
+export type Counts = Record<'planned' | Outcome, number>;

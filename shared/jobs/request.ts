@@ -1,0 +1,117 @@
+import { z } from 'zod';
+import { MAX_BATCH_KEYS } from '../storage/types.ts';
+import { globProblem } from './glob.ts';
+import { keyProblem, versionIdProblem } from './key.ts';
+
+export const MAX_INLINE_KEYS = 250_000;
+/** Which patterns matched is kept as the bits of one integer. */
+export const MAX_PATTERNS = 30;
+const MAX_LABELS = 32;
+
+function checked(problemOf: (text: string) => string | undefined): z.ZodString {
+  return z.string().superRefine((text, context) => {
+    const message = problemOf(text);
+    if (message) context.addIssue({ code: 'custom', message });
+  });
+}
+
+export function plainText(maxLength: number): z.ZodString {
+  return checked((text) =>
+    text.isWellFormed() && !text.includes('\0') ? undefined : 'has a NUL or a lone surrogate; remove it',
+  ).max(maxLength);
+}
+
+export const keySchema = checked(keyProblem);
+export const prefixSchema = checked((prefix) => (prefix === '' ? undefined : keyProblem(prefix)));
+
+const inlineKey = z.union(
+  [keySchema, z.strictObject({ key: keySchema, versionId: checked(versionIdProblem).nullish() })],
+  {
+    error: 'must be a key as a string, or {"key": "…", "versionId": "…"}',
+  },
+);
+
+const keysSource = z.strictObject({
+  type: z.literal('keys'),
+  keys: z.array(inlineKey).max(MAX_INLINE_KEYS, `has more than ${MAX_INLINE_KEYS} keys; upload them as a manifest`),
+});
+
+const manifestSource = z.strictObject({ type: z.literal('manifest'), manifestId: z.uuid() });
+
+const prefixSource = z.strictObject({
+  type: z.literal('prefix'),
+  prefix: prefixSchema,
+  partial: z.boolean().optional().describe('Needed for a prefix with no closing slash.'),
+  wholeBucket: z.boolean().optional().describe('Needed for the empty prefix.'),
+});
+
+const inventorySource = z.strictObject({
+  type: z.literal('inventory'),
+  bucket: plainText(255).describe('The bucket, in the same store, that holds the inventory.'),
+  key: keySchema.describe('The key of its manifest.json.'),
+});
+
+const instant = z.union([z.iso.date(), z.iso.datetime({ offset: true })], {
+  error: 'must be a date such as 2024-01-31 (midnight UTC), or a time with its zone such as 2024-01-31T08:00:00+08:00',
+});
+const patterns = z.array(checked(globProblem)).max(MAX_PATTERNS);
+
+const filterSchema = z.strictObject({
+  include: patterns.optional().describe('Globs over the whole key. A key must match one.'),
+  exclude: patterns.optional().describe('Globs over the whole key. A key that matches one is spared.'),
+  modifiedBefore: instant.optional(),
+  modifiedAfter: instant.optional(),
+  minSize: z.int().min(0).optional().describe('Bytes, inclusive.'),
+  maxSize: z.int().min(0).optional().describe('Bytes, inclusive.'),
+  storageClass: z.array(plainText(64).min(1)).max(32).optional(),
+});
+
+const options = {
+  store: plainText(64),
+  bucket: plainText(255),
+  versions: z.enum(['current', 'all', 'noncurrent', 'orphan-markers']).default('current'),
+  keepNewest: z.int().min(0).optional().describe('With `noncurrent`: spare this many noncurrent versions of each key.'),
+  abortUploads: z.boolean().default(false).describe('Also abort unfinished multipart uploads under the prefix.'),
+  filter: filterSchema.optional(),
+  dryRun: z.boolean().default(false),
+  approval: z.enum(['auto', 'manual']).default('auto'),
+  maxKeys: z.int().min(0).optional().describe('A plan with more entries fails before any delete.'),
+  onlyIfUnchanged: z
+    .boolean()
+    .optional()
+    .describe('Default: true for an inventory, and for a listed plan that waited for approval.'),
+  verify: z.boolean().default(false),
+  responseMode: z.enum(['auto', 'quiet', 'verbose']).default('auto'),
+  bypassGovernance: z.boolean().default(false).describe('S3 only; needs the admin role.'),
+  batchSize: z.int().min(1).max(MAX_BATCH_KEYS).default(MAX_BATCH_KEYS),
+  keysPerSecond: z.number().min(1).max(1e9).optional(),
+  priority: z.int().min(-1000).max(1000).default(0).describe('Higher goes first.'),
+  reason: plainText(2000).optional(),
+  labels: z
+    .record(plainText(64).min(1), plainText(256))
+    .refine((labels) => Object.keys(labels).length <= MAX_LABELS, `has more than ${MAX_LABELS} labels`)
+    .optional(),
+};
+
+export const submissionSchema = z.strictObject({
+  ...options,
+  source: z.discriminatedUnion('type', [keysSource, manifestSource, prefixSource, inventorySource]),
+});
+
+/** A request as a job keeps it. Inline keys live in the plan, where a purge can reach them. */
+export const requestSchema = z.strictObject({
+  ...options,
+  source: z.discriminatedUnion('type', [
+    z.strictObject({ type: z.literal('keys'), count: z.int() }),
+    manifestSource,
+    prefixSource,
+    inventorySource,
+    z.strictObject({ type: z.literal('retry'), jobId: z.uuid() }),
+    z.strictObject({ type: z.literal('restore'), jobId: z.uuid() }),
+  ]),
+});
+
+export type Submission = z.output<typeof submissionSchema>;
+export type SubmissionInput = z.input<typeof submissionSchema>;
+export type JobRequest = z.output<typeof requestSchema>;
+export type Filter = z.output<typeof filterSchema>;

@@ -1,0 +1,37 @@
+import type { JobRequest } from './request.ts';
+
+/** The limits that a store's configuration sets on every job. */
+export interface StoreLimits {
+  buckets?: string[];
+  /** `bucket/prefix` */
+  protect: string[];
+  requireApprovalOver?: number;
+}
+
+export function allowsBucket(store: StoreLimits, bucket: string): boolean {
+  return store.buckets?.includes(bucket) ?? true;
+}
+
+export function protection(store: StoreLimits, bucket: string): (key: string) => boolean {
+  const prefixes = store.protect
+    .filter((path) => path.startsWith(`${bucket}/`))
+    .map((path) => path.slice(bucket.length + 1));
+  return (key) => prefixes.some((prefix) => key.startsWith(prefix));
+}
+
+/** The prefix that every key of the job must have. */
+export function scopePrefix({ source }: JobRequest): string {
+  return source.type === 'prefix' ? source.prefix : '';
+}
+
+/** Whether the job checks that an entry is unchanged before deleting it. */
+export function guardsChanges({ source, versions, onlyIfUnchanged }: JobRequest, waitsForApproval: boolean): boolean {
+  const isList = source.type === 'keys' || source.type === 'manifest';
+  const listed = source.type === 'prefix' || (isList && versions !== 'current');
+  return onlyIfUnchanged ?? (source.type === 'inventory' || (listed && waitsForApproval));
+}
+
+/** Planning keeps ETags and times, which double the ledger, only if that check could come to be made. */
+export function keepsFingerprints(request: JobRequest, store: StoreLimits): boolean {
+  return guardsChanges(request, request.approval === 'manual' || store.requireApprovalOver !== undefined);
+}

@@ -1,0 +1,20 @@
+export const WORKING_STATES = ['planning', 'running', 'verifying'] as const;
+export const WAITING_STATES = ['awaiting_approval', 'paused'] as const;
+export const FINAL_STATES = ['planned', 'completed', 'completed_with_failures', 'failed', 'cancelled'] as const;
+export const JOB_STATES = [...WORKING_STATES, ...WAITING_STATES, ...FINAL_STATES] as const;
+
+export type JobState = (typeof JOB_STATES)[number];
+export type WorkingState = (typeof WORKING_STATES)[number];
+
+export function isWorking(state: JobState): state is WorkingState {
+  return (WORKING_STATES as readonly JobState[]).includes(state);
+}
+
+export function isFinal(state: JobState): boolean {
+  return (FINAL_STATES as readonly JobState[]).includes(state);
+}
+
+/** Whether the job has stopped or needs a person, with nothing still in flight. */
+export function isAtRest(job: { state: JobState; inFlight: number; finishedAt: string | null }): boolean {
+  return isFinal(job.state) ? job.finishedAt !== null : !isWorking(job.state) && job.inFlight === 0;
+}

@@ -1,0 +1,41 @@
+import type { Entry } from './entry.ts';
+import type { Verdict } from './finding.ts';
+import type { Cause } from './outcome.ts';
+
+export interface CauseCount {
+  outcome: 'failed' | 'skipped';
+  cause: Cause;
+  code: string;
+  message: string;
+  count: number;
+}
+
+/** A change to a job's counters. `pending` is what the other four leave of `planned`. */
+export interface Tally {
+  deleted: number;
+  marked: number;
+  failed: number;
+  skipped: number;
+  deletedBytes: number;
+  causes: CauseCount[];
+}
+
+export function emptyTally(): Tally {
+  return { deleted: 0, marked: 0, failed: 0, skipped: 0, deletedBytes: 0, causes: [] };
+}
+
+/** Adds one entry's outcome, or takes it back with a `sign` of -1. */
+export function count(tally: Tally, entry: Pick<Entry, 'size'>, verdict: Verdict, sign: 1 | -1 = 1): void {
+  const { outcome, cause, code = '', message = '' } = verdict;
+  if (outcome === undefined || outcome === 'pending') return;
+  tally[outcome] += sign;
+  if (outcome === 'deleted') tally.deletedBytes += sign * (entry.size ?? 0);
+  if (outcome === 'deleted' || outcome === 'marked' || !cause) return;
+  const known = tally.causes.find((row) => row.outcome === outcome && row.cause === cause && row.code === code);
+  if (known) known.count += sign;
+  else tally.causes.push({ outcome, cause, code, message, count: sign });
+}
+
+export function settledCount(tally: Tally): number {
+  return tally.deleted + tally.marked + tally.failed + tally.skipped;
+}
