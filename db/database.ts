@@ -1,0 +1,94 @@
+import { drizzle, type NodePgDatabase } from 'drizzle-orm/node-postgres';
+import pg from 'pg';
+
+/** The pool, or one connection inside a transaction. */
+export interface Db {
+  orm: NodePgDatabase;
+  /** A `name` has the statement prepared once for each connection. */
+  query<Row extends pg.QueryResultRow>(text: string, values?: unknown[], name?: string): Promise<Row[]>;
+}
+
+export interface Database extends Db {
+  pool: pg.Pool;
+  transaction<Result>(work: (tx: Db) => Promise<Result>): Promise<Result>;
+  close(): Promise<void>;
+}
+
+const SESSION_SETTINGS = [
+  'search_path=bucketsweep',
+  'timezone=UTC',
+  // A frozen process must not keep its row locks.
+  'idle_in_transaction_session_timeout=8s',
+  // The work tables swing between empty and huge faster than their statistics, and every query has an index.
+  'enable_seqscan=off',
+  'enable_bitmapscan=off',
+  'jit=off',
+];
+
+const types: pg.CustomTypesConfig = {
+  getTypeParser: (oid: number, format?: 'text' | 'binary') =>
+    oid === pg.types.builtins.INT8 || oid === pg.types.builtins.NUMERIC
+      ? Number
+      : pg.types.getTypeParser(oid, format as 'text'),
+};
+
+export function openDatabase(url: string, connections: number, onError: (error: Error) => void): Database {
+  const pool = new pg.Pool({
+    connectionString: url,
+    max: connections,
+    connectionTimeoutMillis: 5000,
+    idleTimeoutMillis: 60_000,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
+    application_name: 'bucketsweep',
+    options: SESSION_SETTINGS.map((setting) => `-c ${setting}`).join(' '),
+    types,
+  });
+  pool.on('error', onError);
+  // A connection that breaks while checked out fails its query; unheard, the event would also end the process.
+  pool.on('connect', (client) => client.on('error', () => undefined));
+
+  return {
+    ...on(pool),
+    pool,
+    async transaction(work) {
+      const client = await pool.connect();
+      let broken = false;
+      try {
+        await client.query('BEGIN');
+        const result = await work(on(client));
+        await client.query('COMMIT');
+        return result;
+      } catch (error) {
+        await client.query('ROLLBACK').catch(() => {
+          broken = true;
+        });
+        throw error;
+      } finally {
+        client.release(broken);
+      }
+    },
+    close: () => pool.end(),
+  };
+}
+
+function on(client: pg.Pool | pg.PoolClient): Db {
+  return {
+    orm: drizzle(client),
+    query: async (text, values, name) => (await client.query({ text, values, name })).rows,
+  };
+}
+
+/** The driver's own error. Drizzle wraps it in one whose message quotes the parameters, which can be keys. */
+export function rootCause(error: unknown): Error {
+  if (!(error instanceof Error)) return new Error(String(error));
+  return 'query' in error && error.cause instanceof Error ? error.cause : error;
+}
+
+/** Whether Postgres is away, as opposed to having refused a statement. */
+export function isUnavailable(error: unknown): boolean {
+  const cause = rootCause(error);
+  const code = (cause as NodeJS.ErrnoException).code ?? '';
+  if (cause instanceof pg.DatabaseError) return /^(08|53|57P|25P03|25006)/.test(code);
+  return /^E(CONN|PIPE|TIMEDOUT|HOSTUNREACH|NETUNREACH|NOTFOUND|AI_)/.test(code) || /connect/i.test(cause.message);
+}

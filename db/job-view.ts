@@ -1,0 +1,128 @@
+import { and, desc, eq, getTableColumns, inArray, lt, type SQL, sql } from 'drizzle-orm';
+import type { Job } from '../shared/jobs/job.ts';
+import { CAUSE_ADVICE } from '../shared/jobs/outcome.ts';
+import type { Warning } from '../shared/jobs/problem.ts';
+import { isFinal, type JobState } from '../shared/jobs/state.ts';
+import type { CauseCount } from '../shared/jobs/tally.ts';
+import type { Db } from './database.ts';
+import { type JobRow, jobs } from './schema.ts';
+
+const RATE_WINDOW_SECONDS = 10;
+const MAX_CAUSES = 50;
+
+export interface JobFilter {
+  state?: JobState;
+  stores?: string[];
+  bucket?: string;
+  beforeNumber?: number;
+  limit: number;
+}
+
+type ViewRow = Omit<JobRow, 'certificate'> & {
+  causes: CauseCount[];
+  warnings: Warning[];
+  inFlight: number;
+  recentRate: number;
+};
+
+const { certificate: _, ...columns } = getTableColumns(jobs);
+
+// One statement, so that the counters and the causes come from the same moment.
+const viewColumns = {
+  ...columns,
+  causes: sql<CauseCount[]>`(SELECT coalesce(json_agg(c), '[]') FROM (
+    SELECT outcome, cause, code, message, count FROM causes WHERE job_id = jobs.id
+    ORDER BY count DESC, cause, code LIMIT ${MAX_CAUSES}) c)`,
+  warnings: sql<
+    Warning[]
+  >`(SELECT coalesce(json_agg(json_build_object('code', code, 'detail', detail) ORDER BY w.id), '[]')
+    FROM warnings w WHERE job_id = jobs.id)`,
+  inFlight:
+    sql`(SELECT count(*) FROM tasks WHERE job_id = jobs.id AND status = 'leased' AND jobs.finished_at IS NULL)`.mapWith(
+      Number,
+    ),
+  recentRate: sql`(SELECT coalesce(sum(settled), 0) FROM results WHERE job_id = jobs.id AND jobs.state = 'running'
+      AND at > now() - ${RATE_WINDOW_SECONDS} * interval '1 s')
+    / least(${RATE_WINDOW_SECONDS}, greatest(0.5, extract(epoch FROM now() - jobs.started_at)))`.mapWith(Number),
+};
+
+function select(db: Db, where: SQL | undefined, limit: number): Promise<ViewRow[]> {
+  return db.orm.select(viewColumns).from(jobs).where(where).orderBy(desc(jobs.number)).limit(limit);
+}
+
+export async function viewJob(db: Db, id: string): Promise<Job | undefined> {
+  const [row] = await select(db, eq(jobs.id, id), 1);
+  return row && toJob(row);
+}
+
+/** Newest first. */
+export async function viewJobs(db: Db, filter: JobFilter): Promise<{ number: number; job: Job }[]> {
+  const where = and(
+    filter.state && eq(jobs.state, filter.state),
+    filter.stores && inArray(jobs.store, filter.stores),
+    filter.bucket === undefined ? undefined : eq(jobs.bucket, filter.bucket),
+    filter.beforeNumber === undefined ? undefined : lt(jobs.number, filter.beforeNumber),
+  );
+  return (await select(db, where, filter.limit)).map((row) => ({ number: row.number, job: toJob(row) }));
+}
+
+function toJob(row: ViewRow): Job {
+  const { planned, deleted, marked, failed, skipped } = row;
+  const pending = planned - deleted - marked - failed - skipped;
+  const rate = rateOf(row);
+  const groups = (outcome: CauseCount['outcome']): Job['failures'] =>
+    row.causes
+      .filter((group) => group.outcome === outcome)
+      .map(({ cause, code, message, count }) => ({
+        cause,
+        code: code || null,
+        message: message || null,
+        count,
+        advice: CAUSE_ADVICE[cause],
+      }));
+  return {
+    id: row.id,
+    state: row.state,
+    store: row.store,
+    bucket: row.bucket,
+    request: row.request,
+    parentId: row.parentId,
+    counts: { planned, pending, deleted, marked, failed, skipped },
+    found: row.found,
+    inFlight: row.inFlight,
+    bytes: row.plannedBytes === null ? null : { planned: row.plannedBytes, deleted: row.deletedBytes },
+    keysPerSecond: rate === null ? null : Math.round(rate * 10) / 10,
+    etaSeconds: row.state === 'running' && rate ? Math.ceil(pending / rate) : null,
+    error: row.error,
+    failures: groups('failed'),
+    skips: groups('skipped'),
+    warnings: row.warnings,
+    versioning: row.versioning,
+    onlyIfUnchanged: row.onlyIfUnchanged,
+    planDigest: row.planDigest,
+    plan: row.overview,
+    remaining: row.remaining,
+    needsSecondPerson: row.needsSecondPerson,
+    approvalExpiresAt: row.state === 'awaiting_approval' ? iso(row.approvalExpiresAt) : null,
+    createdBy: row.createdBy,
+    approvedBy: row.approvedBy,
+    createdAt: row.createdAt.toISOString(),
+    plannedAt: iso(row.plannedAt),
+    approvedAt: iso(row.approvedAt),
+    startedAt: iso(row.startedAt),
+    lastProgressAt: iso(row.lastProgressAt),
+    finishedAt: iso(row.finishedAt),
+    purgedAt: iso(row.purgedAt),
+  };
+}
+
+function rateOf(row: ViewRow): number | null {
+  if (row.state === 'running') return row.recentRate;
+  if (!isFinal(row.state) || !row.startedAt || !row.finishedAt) return null;
+  const seconds = Math.max(1, row.finishedAt.getTime() - row.startedAt.getTime()) / 1000;
+  return (row.deleted + row.marked + row.failed) / seconds;
+}
+
+function iso(time: Date | null): string | null {
+  return time?.toISOString() ?? null;
+}

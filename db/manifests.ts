@@ -1,0 +1,56 @@
+import { and, eq, gt, isNotNull, type SQL, sql } from 'drizzle-orm';
+import type { ManifestFacts } from '../shared/jobs/manifest.ts';
+import type { Db } from './database.ts';
+import { manifests } from './schema.ts';
+
+export type ManifestRow = typeof manifests.$inferSelect;
+
+/** An upload that a crash cut off is cleared this long after its last write. */
+const UPLOAD_SILENCE_HOURS = 1;
+
+const inHours = (hours: number): SQL => sql`now() + ${hours}::float8 * interval '1 hour'`;
+
+export async function beginManifest(db: Db, id: string, createdBy: string): Promise<void> {
+  await db.orm.insert(manifests).values({ id, createdBy, expiresAt: inHours(UPLOAD_SILENCE_HOURS) });
+}
+
+/** Throws if the upload has been cleared, since its earlier pieces are then gone. */
+export async function touchManifest(
+  db: Db,
+  id: string,
+  done?: { summary: ManifestFacts; run: number | null; expiryHours: number },
+): Promise<Date> {
+  const [row] = await db.orm
+    .update(manifests)
+    .set({ summary: done?.summary, run: done?.run, expiresAt: inHours(done?.expiryHours ?? UPLOAD_SILENCE_HOURS) })
+    .where(eq(manifests.id, id))
+    .returning({ expiresAt: manifests.expiresAt });
+  if (!row) throw new Error(`The upload of manifest ${id} stalled and was cleared.`);
+  return row.expiresAt;
+}
+
+/** Gives a whole, unexpired manifest a new lease of life, and returns it. */
+export async function useManifest(db: Db, id: string, expiryHours: number): Promise<ManifestRow | undefined> {
+  const [row] = await db.orm
+    .update(manifests)
+    .set({ expiresAt: inHours(expiryHours) })
+    .where(and(eq(manifests.id, id), isNotNull(manifests.summary), gt(manifests.expiresAt, sql`now()`)))
+    .returning();
+  return row;
+}
+
+export async function findManifest(db: Db, id: string): Promise<ManifestRow | undefined> {
+  return (await db.orm.select().from(manifests).where(eq(manifests.id, id)))[0];
+}
+
+/** Its pieces are left to `dropOrphanPieces`. */
+export async function dropManifest(db: Db, id: string): Promise<void> {
+  await db.orm.delete(manifests).where(eq(manifests.id, id));
+}
+
+export async function dropExpiredManifests(db: Db): Promise<void> {
+  await db.query(
+    `DELETE FROM manifests m WHERE expires_at < now()
+     AND NOT EXISTS (SELECT FROM jobs WHERE manifest_id = m.id AND planned_at IS NULL AND finished_at IS NULL)`,
+  );
+}

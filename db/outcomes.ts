@@ -1,0 +1,87 @@
+import type { Finding } from '../shared/jobs/finding.ts';
+import type { Signals } from '../shared/jobs/pace.ts';
+import type { Spans } from '../shared/jobs/spans.ts';
+import { settledCount, type Tally } from '../shared/jobs/tally.ts';
+import type { Db } from './database.ts';
+import { FENCE, fenceValues, held, LEASE_MS, type Lease, type Next, SIGNAL } from './tasks.ts';
+
+/** Adds the causes in a JSON parameter to the job that the `job` step returns. */
+export function addCauses(parameter: string): string {
+  return `
+    INSERT INTO causes AS c SELECT job.id, n.*
+    FROM job, json_to_recordset(${parameter}::json) n (outcome text, cause text, code text, message text, count bigint)
+    ON CONFLICT (job_id, outcome, cause, code) DO UPDATE SET count = c.count + excluded.count`;
+}
+
+/**
+ * Records durably that a request is about to be sent, with the state from which a successor would carry on.
+ * Returns the time of the attempt, or undefined if the lease is lost or the job has stopped running.
+ */
+export async function recordAttempt(
+  db: Db,
+  lease: Lease,
+  attempt: { step: number; sent: Spans; state: unknown },
+): Promise<Date | undefined> {
+  const rows = await db.query<{ at: Date }>(
+    `WITH ours AS (
+       UPDATE tasks t SET state = $3, due_at = now() + interval '${LEASE_MS} ms' FROM jobs j
+       WHERE t.id = $1 AND t.lease = $2 AND j.id = t.job_id AND j.state = 'running' RETURNING t.job_id, t.batch_seq
+     )
+     INSERT INTO attempts (job_id, seq, step, sent) SELECT job_id, batch_seq, $4, $5 FROM ours RETURNING at`,
+    [lease.id, lease.lease, JSON.stringify(attempt.state), attempt.step, JSON.stringify(attempt.sent)],
+    'record-attempt',
+  );
+  return rows[0]?.at;
+}
+
+export interface Settlement {
+  seq: number;
+  step: number;
+  findings: Finding[];
+  tally: Tally;
+  next: Next;
+  signals?: Partial<Signals>;
+}
+
+export interface Standing {
+  pending: number;
+  /** Since the job started or was last resumed. */
+  succeeded: number;
+  failed: number;
+  failingMs: number;
+}
+
+/** Commits what a step learnt, the job's counters and the task's next state, in one statement. */
+export async function settle(db: Db, lease: Lease, settlement: Settlement): Promise<Standing> {
+  const { findings, tally } = settlement;
+  const rows = await db.query<Standing>(
+    `WITH ${FENCE}, result AS (
+       INSERT INTO results (job_id, seq, step, settled, outcomes, findings) SELECT job_id, $8, $9, $10, $11, $12 FROM fence
+     ), job AS (
+       UPDATE jobs SET deleted = deleted + $13, marked = marked + $14, failed = failed + $15, skipped = skipped + $16,
+         deleted_bytes = deleted_bytes + $17,
+         last_progress_at = CASE WHEN $6 AND $10::integer = 0 THEN last_progress_at ELSE now() END,
+         failing_since = CASE WHEN $6 AND $10::integer = 0 THEN coalesce(failing_since, now()) END
+       FROM fence WHERE id = fence.job_id
+       RETURNING id, store, bucket, planned - deleted - marked - failed - skipped AS pending,
+         deleted + marked - succeeded_before AS succeeded, failed - failed_before AS failed, failing_since
+     ), caused AS (${addCauses('$18')}), ${SIGNAL}
+     SELECT pending, succeeded, failed, coalesce(extract(epoch FROM now() - failing_since) * 1000, 0) AS "failingMs" FROM job`,
+    [
+      ...fenceValues(lease, settlement.next, settlement.signals),
+      settlement.seq,
+      settlement.step,
+      settledCount(tally),
+      [...new Set(findings.flatMap((finding) => finding.outcome ?? []))],
+      JSON.stringify(findings),
+      tally.deleted,
+      tally.marked,
+      tally.failed,
+      tally.skipped,
+      tally.deletedBytes,
+      JSON.stringify(tally.causes),
+    ],
+    'settle',
+  );
+  return held(rows);
+}

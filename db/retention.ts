@@ -1,0 +1,43 @@
+import { Problem } from '../shared/jobs/problem.ts';
+import type { Database, Db } from './database.ts';
+import { type Action, addHistory, lockJob, NOW, updateJob } from './jobs.ts';
+
+const READS_PARENT = 'c.certificate IS NULL AND c.planned_at IS NULL AND c.finished_at IS NULL';
+
+/** Removes everything that names a finished job's keys. The summary, the history and the certificate stay. */
+export async function purgeJob(db: Database, id: string, by: Omit<Action, 'action'>): Promise<void> {
+  await db.transaction(async (tx) => {
+    const job = await lockJob(tx, id);
+    if (job.purgedAt) return;
+    if (!job.finishedAt)
+      throw new Problem('invalid_state', `The job is ${job.state}. Only a finished job can be purged.`);
+    if (!job.certificate)
+      throw new Problem('certificate_pending', 'The certificate is still being made. Purge after that.');
+    const [child] = await tx.query<{ id: string }>(`SELECT id FROM jobs c WHERE parent_id = $1 AND ${READS_PARENT}`, [
+      id,
+    ]);
+    if (child)
+      throw new Problem('invalid_state', `Job ${child.id} is being planned from these records. Purge after that.`);
+
+    for (const table of ['results', 'attempts', 'batches'])
+      await tx.query(`DELETE FROM ${table} WHERE job_id = $1`, [id]);
+    await tx.query('DELETE FROM pieces WHERE owner = $1', [id]);
+    await tx.query('DELETE FROM warnings WHERE job_id = $1 AND names_keys', [id]);
+    await tx.query("UPDATE causes SET message = '' WHERE job_id = $1", [id]);
+    await tx.query('UPDATE manifests SET expires_at = now() WHERE id = $1', [job.manifestId]);
+    const error = job.error && { ...job.error, detail: 'The detail was purged with the records.' };
+    await updateJob(tx, id, { purgedAt: NOW, overview: null, error });
+    await addHistory(tx, id, { action: 'purged', ...by });
+  });
+}
+
+export async function findJobsToPurge(db: Db, retentionDays: number): Promise<string[]> {
+  const rows = await db.query<{ id: string }>(
+    `SELECT id FROM jobs j WHERE purged_at IS NULL AND certificate IS NOT NULL
+       AND finished_at < now() - $1::float8 * interval '1 day'
+       AND NOT EXISTS (SELECT FROM jobs c WHERE parent_id = j.id AND ${READS_PARENT})
+     ORDER BY finished_at LIMIT 20`,
+    [retentionDays],
+  );
+  return rows.map(({ id }) => id);
+}

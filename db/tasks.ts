@@ -1,0 +1,198 @@
+import { randomUUID } from 'node:crypto';
+import type { BucketVersioning } from '../shared/jobs/job.ts';
+import type { Pace, Signals } from '../shared/jobs/pace.ts';
+import type { JobRequest } from '../shared/jobs/request.ts';
+import { STAGE } from '../shared/jobs/stage.ts';
+import type { Database, Db } from './database.ts';
+
+/** A dead worker's tasks start again after this long. */
+export const LEASE_MS = 8000;
+
+export interface Lease {
+  id: number;
+  lease: string;
+}
+
+export interface Task<State = unknown> extends Lease {
+  stage: number;
+  state: State | null;
+  /** Tries in a row that a fault ended. */
+  setbacks: number;
+  batchSeq: number | null;
+  /** The batch's entries, encoded. */
+  entries: string | null;
+  pace: Pace | null;
+  job: TaskJob;
+}
+
+export interface TaskJob {
+  id: string;
+  request: JobRequest;
+  location: string;
+  versioning: BucketVersioning | null;
+  onlyIfUnchanged: boolean | null;
+  resumes: number;
+  succeeded: number;
+}
+
+export interface NewTask {
+  stage: number;
+  position?: number;
+  batchSeq?: number;
+  state?: unknown;
+}
+
+/** What becomes of a task when a step commits. */
+export type Next =
+  | { task: 'done' }
+  | { task: 'continue'; state: unknown }
+  | { task: 'release'; state?: unknown; delayMs?: number; setback?: boolean };
+
+/** Another worker has the task now, or its job was closed. Nothing was written. */
+export class LeaseLost extends Error {
+  override readonly name = 'LeaseLost';
+}
+
+/** Whether the job `j` lets a task of this stage run. */
+export function mayRun(stage: string): string {
+  return `(j.state IN ('planning', 'running', 'verifying') OR (${stage} = ${STAGE.certify} AND j.finished_at IS NOT NULL))`;
+}
+
+/**
+ * The commit-once rule. Whatever a step writes selects from `fence`, which has a row only while the worker still
+ * holds the lease. It takes $1 to $6, from `fenceValues`.
+ */
+export const FENCE = `
+  ended AS (
+    DELETE FROM tasks WHERE id = $1 AND lease = $2 AND $3 = 'done' RETURNING job_id
+  ), kept AS (
+    UPDATE tasks SET
+      state = coalesce($4::json, state),
+      setbacks = CASE WHEN $6 THEN setbacks + 1 ELSE 0 END,
+      status = CASE $3 WHEN 'release' THEN 'idle' ELSE status END,
+      ticket = CASE $3 WHEN 'release' THEN ticket + 1 ELSE ticket END,
+      lease = CASE $3 WHEN 'release' THEN NULL ELSE lease END,
+      due_at = now() + $5::float8 * interval '1 ms'
+    WHERE id = $1 AND lease = $2 AND $3 <> 'done' RETURNING job_id
+  ), fence AS (
+    SELECT job_id FROM ended UNION ALL SELECT job_id FROM kept
+  )`;
+
+/** Hands the signals in $7 to the dispatcher. It follows a `job` step, so that locks are always taken in one order. */
+export const SIGNAL = `
+  signalled AS (
+    UPDATE paces p SET signals = p.signals || $7::json FROM job
+    WHERE $7::json IS NOT NULL AND p.store = job.store AND p.bucket = job.bucket
+  )`;
+
+export function fenceValues(lease: Lease, next: Next, signals?: Partial<Signals>): unknown[] {
+  const state = next.task === 'done' || next.state === undefined ? null : JSON.stringify(next.state);
+  const released = next.task === 'release' ? next : undefined;
+  const dueInMs = released ? (released.delayMs ?? 0) : LEASE_MS;
+  return [
+    lease.id,
+    lease.lease,
+    next.task,
+    state,
+    dueInMs,
+    released?.setback ?? false,
+    signals ? JSON.stringify(signals) : null,
+  ];
+}
+
+export function held<Row>(rows: Row[]): Row {
+  if (rows[0] === undefined) throw new LeaseLost('The task is no longer ours.');
+  return rows[0];
+}
+
+/** Commits a step that writes nothing else, and returns how long the store has failed this job without a break. */
+export async function advanceTask(db: Db, lease: Lease, next: Next, signals?: Partial<Signals>): Promise<number> {
+  const rows = await db.query<{ failingMs: number }>(
+    `WITH ${FENCE}, job AS (
+       UPDATE jobs SET
+         failing_since = CASE WHEN $6 THEN coalesce(failing_since, now()) WHEN $7::json IS NULL THEN failing_since END,
+         last_progress_at = CASE WHEN $6 OR $3 = 'release' THEN last_progress_at ELSE now() END
+       FROM fence WHERE id = fence.job_id RETURNING store, bucket, failing_since
+     ), ${SIGNAL}
+     SELECT coalesce(extract(epoch FROM now() - failing_since) * 1000, 0) AS "failingMs" FROM job`,
+    fenceValues(lease, next, signals),
+    'advance-task',
+  );
+  return held(rows).failingMs;
+}
+
+/** Commits a step together with `work`, or neither. The job's row is locked throughout. */
+export function commitStep<Result>(
+  db: Database,
+  lease: Lease,
+  next: Next,
+  work: (tx: Db) => Promise<Result>,
+): Promise<Result> {
+  return db.transaction(async (tx) => {
+    await advanceTask(tx, lease, next);
+    return work(tx);
+  });
+}
+
+export async function addTasks(db: Db, jobId: string, tasks: NewTask[]): Promise<void> {
+  if (tasks.length === 0) return;
+  await db.query(
+    `INSERT INTO tasks (job_id, stage, position, batch_seq, state)
+     SELECT $1, * FROM unnest($2::integer[], $3::integer[], $4::integer[], $5::json[])`,
+    [
+      jobId,
+      tasks.map((task) => task.stage),
+      tasks.map((task) => task.position ?? 0),
+      tasks.map((task) => task.batchSeq ?? null),
+      tasks.map((task) => (task.state === undefined ? null : JSON.stringify(task.state))),
+    ],
+  );
+}
+
+/** Leases the task that a message names. Undefined when the message is old or the job may not go on. */
+export async function claimTask(db: Db, id: number, ticket: number): Promise<Task | undefined> {
+  const rows = await db.query<Task>(
+    // The lease need not wait for the disk: the attempt that follows it does.
+    `WITH claimed AS (
+       UPDATE tasks t SET status = 'leased', lease = $3, due_at = now() + interval '${LEASE_MS} ms'
+       FROM jobs j
+       WHERE t.id = $1 AND t.ticket = $2 AND t.status = 'queued' AND j.id = t.job_id AND ${mayRun('t.stage')}
+       RETURNING t.*, j.store, j.bucket, json_build_object(
+         'id', j.id, 'request', j.request, 'location', j.location, 'versioning', j.versioning,
+         'onlyIfUnchanged', j.only_if_unchanged, 'resumes', j.resumes, 'succeeded', j.deleted + j.marked) AS job
+     ), put_back AS (
+       UPDATE tasks SET status = 'idle', ticket = ticket + 1, due_at = now()
+       WHERE id = $1 AND ticket = $2 AND status = 'queued' AND NOT EXISTS (SELECT FROM claimed)
+     )
+     SELECT c.id, c.lease, c.stage, c.state, c.setbacks, c.batch_seq AS "batchSeq", c.job,
+       (SELECT entries FROM batches b WHERE b.job_id = c.job_id AND b.seq = c.batch_seq),
+       (SELECT pace FROM paces p WHERE p.store = c.store AND p.bucket = c.bucket),
+       set_config('synchronous_commit', 'off', true) AS unsynced
+     FROM claimed c`,
+    [id, ticket, randomUUID()],
+    'claim-task',
+  );
+  return rows[0];
+}
+
+/** Extends the leases that are still held, and says for each whether its job wants the task to go on. */
+export function renewLeases(db: Db, leases: Lease[]): Promise<{ lease: string; mayRun: boolean }[]> {
+  return db.query(
+    // A row that is locked is being committed, which renews or ends its lease anyway.
+    `WITH ours AS (
+       SELECT id FROM tasks WHERE id = ANY($1) AND lease = ANY($2) FOR UPDATE SKIP LOCKED
+     )
+     UPDATE tasks t SET due_at = now() + interval '${LEASE_MS} ms' FROM ours, jobs j
+     WHERE t.id = ours.id AND j.id = t.job_id RETURNING t.lease, ${mayRun('t.stage')} AS "mayRun"`,
+    [leases.map(({ id }) => id), leases.map(({ lease }) => lease)],
+  );
+}
+
+/** Takes tasks back from workers that died or froze. */
+export async function expireLeases(db: Db): Promise<number> {
+  const rows = await db.query(
+    `UPDATE tasks SET status = 'idle', lease = NULL, ticket = ticket + 1
+     WHERE id IN (SELECT id FROM tasks WHERE status = 'leased' AND due_at < now() FOR UPDATE SKIP LOCKED) RETURNING id`,
+  );
+  return rows.length;
+}

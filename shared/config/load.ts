@@ -1,0 +1,73 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { type Document, isNode, LineCounter, parseDocument } from 'yaml';
+import { describeIssues, fieldName } from '../jobs/issues.ts';
+import { type Config, configSchema } from './schema.ts';
+
+const DEFAULT_FILE = 'bucketsweep.yaml';
+
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError';
+}
+
+/** Reads the named file, else `BUCKETSWEEP_CONFIG`, else `bucketsweep.yaml` if there is one. */
+export function loadConfig(named: string | undefined, env: NodeJS.ProcessEnv): Config {
+  const file = named ?? (env.BUCKETSWEEP_CONFIG || (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined));
+  if (file === undefined) return configSchema.parse({});
+  const config = parseConfig(readText(file), file, env);
+  const beside = (path: string | undefined): string | undefined => path && resolve(dirname(file), path);
+  for (const store of Object.values(config.stores)) store.caFile = beside(store.caFile);
+  return { ...config, signingKeyFile: beside(config.signingKeyFile) };
+}
+
+function readText(file: string): string {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new ConfigError(`Cannot read the configuration file ${file} (${(error as NodeJS.ErrnoException).code}).`);
+  }
+  const marked = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
+  try {
+    // Strict, because a protected prefix read in the wrong encoding would protect nothing.
+    return new TextDecoder(marked ?? 'utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    throw new ConfigError(`${file} is not UTF-8. Save it as UTF-8.`);
+  }
+}
+
+export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv): Config {
+  const lines = new LineCounter();
+  // Pretty errors quote the source, which can hold secrets.
+  const document = parseDocument(text, { lineCounter: lines, prettyErrors: false });
+  const broken = document.errors[0];
+  if (broken) {
+    throw new ConfigError(`${file}, line ${lines.linePos(broken.pos[0]).line}: not valid YAML. ${broken.message}.`);
+  }
+  const where = (path: PropertyKey[]): string => `${file}, line ${lines.linePos(offsetOf(document, path)).line}`;
+  const filled = substitute(document.toJS() ?? {}, [], (variable, path) => {
+    const value = env[variable];
+    if (value !== undefined) return value;
+    throw new ConfigError(`${where(path)}: ${fieldName(path)} needs the environment variable ${variable}; set it.`);
+  });
+  const parsed = configSchema.safeParse(filled);
+  if (parsed.success) return parsed.data;
+  const issues = describeIssues(parsed.error, 'the configuration');
+  throw new ConfigError(issues.map((issue) => `${where(issue.path)}: ${issue.text}.`).join('\n'));
+}
+
+/** Fills in `${NAME}` after parsing, so that a value from the environment is never read as YAML. */
+function substitute(value: unknown, path: PropertyKey[], read: (name: string, path: PropertyKey[]) => string): unknown {
+  if (typeof value === 'string') return value.replace(/\$\{(\w+)\}/g, (_, name: string) => read(name, path));
+  if (Array.isArray(value)) return value.map((item, index) => substitute(item, [...path, index], read));
+  if (value === null || typeof value !== 'object') return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, substitute(item, [...path, key], read)]));
+}
+
+function offsetOf(document: Document, path: PropertyKey[]): number {
+  for (let length = path.length; length > 0; length--) {
+    const node = document.getIn(path.slice(0, length), true);
+    if (isNode(node) && node.range) return node.range[0];
+  }
+  return 0;
+}
