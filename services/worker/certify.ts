@@ -1,0 +1,44 @@
+import { createHash } from 'node:crypto';
+import { viewJob } from '../../db/job-view.ts';
+import { readHistory, updateJob } from '../../db/jobs.ts';
+import { readBatches } from '../../db/records.ts';
+import { commitStep } from '../../db/tasks.ts';
+import { type Statement, signStatement, statementSchema } from '../../shared/jobs/certificate.ts';
+import type { Job } from '../../shared/jobs/job.ts';
+import { OUTCOMES } from '../../shared/jobs/outcome.ts';
+import { toRecords } from '../../shared/jobs/record.ts';
+import { REPORT_FORMATS } from '../../shared/jobs/report.ts';
+import type { TaskContext } from './context.ts';
+
+/** Digests a finished job's report and signs its summary. */
+export async function certify({ db, task, hold, signingKey }: TaskContext): Promise<void> {
+  const job = (await viewJob(db, task.job.id)) as Job;
+  const hash = createHash('sha256');
+  const seen = { pending: 0, deleted: 0, marked: 0, failed: 0, skipped: 0 };
+  let bytes = 0;
+  for await (const batch of readBatches(db, { jobId: job.id })) {
+    hold.interrupt.throwIfAborted();
+    const records = toRecords(batch);
+    const lines = Buffer.from(REPORT_FORMATS.ndjson.render(records));
+    hash.update(lines);
+    bytes += lines.length;
+    for (const { outcome } of records) seen[outcome]++;
+  }
+  // The counters and the records are kept apart, so their agreeing is worth something.
+  if (OUTCOMES.some((outcome) => seen[outcome] !== job.counts[outcome])) {
+    throw new Error(`The records ${JSON.stringify(seen)} disagree with the counters ${JSON.stringify(job.counts)}.`);
+  }
+
+  const statement: Statement = statementSchema.strip().parse({
+    ...job,
+    format: 'bucketsweep-certificate/1',
+    jobId: job.id,
+    location: task.job.location,
+    // A store's message can quote a key, and a certificate outlives a purge.
+    error: job.error && { ...job.error, detail: '' },
+    history: await readHistory(db, job.id),
+    report: { format: 'ndjson', sha256: hash.digest('hex'), records: job.counts.planned, bytes },
+  });
+  const certificate = signStatement(statement, signingKey);
+  await commitStep(db, task, { task: 'done' }, (tx) => updateJob(tx, job.id, { certificate }));
+}

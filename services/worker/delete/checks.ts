@@ -1,0 +1,60 @@
+import { addWarnings, updateJob } from '../../../db/jobs.ts';
+import type { Entry } from '../../../shared/jobs/entry.ts';
+import type { Verdict, Verdicts } from '../../../shared/jobs/finding.ts';
+import type { BucketVersioning } from '../../../shared/jobs/job.ts';
+import { protection, scopePrefix } from '../../../shared/jobs/scope.ts';
+import { Halt, type StoreContext } from '../context.ts';
+import { markerWarnings, readVersioning } from '../versioning.ts';
+import { findChanges } from './changes.ts';
+import { findLostMarkers } from './lost-markers.ts';
+import { findOlderVersions } from './older-versions.ts';
+import type { Round } from './send.ts';
+
+const PROTECTED: Verdict = { outcome: 'skipped', cause: 'protected' };
+
+/** Settles the entries of a round that must not be sent. `seen` holds those that were found present and unchanged. */
+export async function lookFirst(
+  context: StoreContext,
+  round: Round,
+): Promise<{ verdicts: Verdicts; seen: Set<number> }> {
+  const verdicts: Verdicts = new Map();
+  const seen = new Set<number>();
+  const open = (): Round => ({ ...round, positions: round.positions.filter((position) => !verdicts.has(position)) });
+  // First, because what an earlier attempt did is a fact, whatever the rules say now.
+  if (round.part.doubtSinceMs !== undefined) await findLostMarkers(context, round, verdicts);
+  checkScope(context, open(), verdicts);
+  await findOlderVersions(context, open(), verdicts);
+  // Last, to leave the shortest gap between the look and the delete.
+  if (context.task.job.onlyIfUnchanged) await findChanges(context, open(), verdicts, seen);
+  return { verdicts, seen };
+}
+
+/** Planning has applied these rules, but the configuration may have changed since. */
+function checkScope({ store, bucket, task }: StoreContext, round: Round, verdicts: Verdicts): void {
+  const isProtected = protection(store, bucket);
+  const prefix = scopePrefix(task.job.request);
+  for (const position of round.positions) {
+    const { key, held } = round.entries[position] as Entry;
+    if (key === '' || held || !key.startsWith(prefix) || task.job.request.dryRun) {
+      throw new Halt('failed', {
+        code: 'outside_plan',
+        detail: 'A batch holds an entry that the job may not delete. It was not sent.',
+      });
+    }
+    if (isProtected(key)) verdicts.set(position, PROTECTED);
+  }
+}
+
+export async function currentVersioning(context: StoreContext, entries: Entry[]): Promise<BucketVersioning> {
+  const { db, task, store, bucket } = context;
+  const { id, resumes, request, versioning: recorded } = task.job;
+  const dependsOnIt = entries.some((entry) => entry.versionId === undefined && entry.uploadId === undefined);
+  // Versioning can be suspended, but never undone.
+  if (recorded === 'enabled' || recorded === 'suspended' || (recorded && !dependsOnIt)) return recorded;
+  const versioning = await context.versioning.read(`${id}/${resumes}`, () => readVersioning(store.client, bucket));
+  if (versioning !== recorded && versioning !== 'unknown') {
+    await addWarnings(db, id, markerWarnings(versioning, request.responseMode === 'quiet'));
+    await updateJob(db, id, { versioning });
+  }
+  return versioning;
+}

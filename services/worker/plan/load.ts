@@ -1,0 +1,54 @@
+import { dropRuns } from '../../../db/pieces.ts';
+import { readBatches } from '../../../db/records.ts';
+import { RunWriter } from '../../../db/run-writer.ts';
+import { advanceTask } from '../../../db/tasks.ts';
+import type { Item } from '../../../shared/jobs/item.ts';
+import { restoreEntries, retryEntries } from '../../../shared/jobs/linked.ts';
+import { scopePrefix } from '../../../shared/jobs/scope.ts';
+import { type Inventory, readInventoryFile } from '../../../shared/manifests/inventory.ts';
+import { guardedBy, type StoreContext } from '../context.ts';
+import { scanUploads } from '../scan-keys.ts';
+
+/** One file of an inventory, a stretch of the batches of a parent job, or the uploads under a prefix. */
+export type LoadState = { index: number } & (
+  | { layout: Inventory['layout']; file: Inventory['files'][number] }
+  | { fromSeq: number; toSeq: number }
+  | { uploads: true }
+);
+
+const RUNS_PER_LOAD = 1_000_000;
+
+/** Reads one part of a source into sorted runs. */
+export async function load(context: StoreContext<LoadState>): Promise<void> {
+  const { db, task, store, hold } = context;
+  const { id, request } = task.job;
+  const { source, versions } = request;
+  const state = task.state as LoadState;
+  const guarded = guardedBy(context);
+  const firstRun = state.index * RUNS_PER_LOAD;
+  // A try that broke off, or met a bad checksum, may have left runs behind.
+  await guarded((tx) => dropRuns(tx, id, firstRun, firstRun + RUNS_PER_LOAD - 1));
+  const writer = new RunWriter(guarded, { owner: id, run: firstRun });
+
+  if ('file' in state) {
+    const onItems = (items: Item[]): Promise<void> =>
+      writer.push(versions === 'current' ? currentObjects(items) : items);
+    await readInventoryFile(store.client, state.layout, state.file, onItems, { signal: hold.interrupt });
+  } else if ('uploads' in state) {
+    // They are sorted here because Ceph does not list them in key order.
+    for await (const items of scanUploads(context, scopePrefix(request))) {
+      await writer.push(items.map((item) => ({ ...item, existed: true })));
+    }
+  } else if ('jobId' in source) {
+    const entriesOf = source.type === 'retry' ? retryEntries : restoreEntries;
+    for await (const batch of readBatches(db, { jobId: source.jobId, ...state })) await writer.push(entriesOf(batch));
+  }
+  await writer.end();
+  await advanceTask(db, task, { task: 'done' }, { reads: 1 });
+}
+
+function currentObjects(items: Item[]): Item[] {
+  return items
+    .filter((item) => item.latest !== false && !item.marker)
+    .map(({ key, size, etag, modifiedMs, storageClass }) => ({ key, size, etag, modifiedMs, storageClass }));
+}

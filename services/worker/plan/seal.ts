@@ -1,0 +1,98 @@
+import { sql } from 'drizzle-orm';
+import type { Db } from '../../../db/database.ts';
+import { addWarnings, lockJob, moveJob, NOW } from '../../../db/jobs.ts';
+import { addBatches, takePlanPieces } from '../../../db/plan.ts';
+import { addTasks, advanceTask, commitStep } from '../../../db/tasks.ts';
+import { heldOutcome } from '../../../shared/jobs/entry.ts';
+import { unmatchedPatternWarnings } from '../../../shared/jobs/filter.ts';
+import { closeOverview } from '../../../shared/jobs/overview.ts';
+import { guardsChanges } from '../../../shared/jobs/scope.ts';
+import { type Batch, Sealer, type SealerCheckpoint } from '../../../shared/jobs/sealer.ts';
+import { interleave, isDeleteStage, STAGE } from '../../../shared/jobs/stage.ts';
+import { count, emptyTally } from '../../../shared/jobs/tally.ts';
+import { fitBatch } from '../../../shared/storage/batch-size.ts';
+import { Interrupted, type StoreContext, TURN_MS } from '../context.ts';
+import { markerWarnings } from '../versioning.ts';
+import { checkMaxKeys } from './entries.ts';
+
+const PIECES_PER_STEP = 24;
+
+/** Cuts the plan into its batches, a few pieces to a transaction, and then decides what the job does next. */
+export async function seal(context: StoreContext<SealerCheckpoint>): Promise<void> {
+  const { db, task, store, hold } = context;
+  const sealer = new Sealer(task.job.request, (entries) => fitBatch(store.provider, entries), task.state ?? undefined);
+  const turnEndsMs = performance.now() + TURN_MS;
+
+  for (let goesOn = true; goesOn; ) {
+    hold.interrupt.throwIfAborted();
+    goesOn = await commitStep(db, task, { task: 'continue', state: undefined }, async (tx) => {
+      const pieces = await takePlanPieces(tx, task.job.id, PIECES_PER_STEP);
+      const ended = pieces.length < PIECES_PER_STEP;
+      await storeBatches(tx, context, pieces.flatMap((piece) => sealer.push(piece)).concat(ended ? sealer.end() : []));
+      if (ended) {
+        await advanceTask(tx, task, { task: 'done' });
+        await conclude(tx, context, sealer);
+        return false;
+      }
+      const hasTime = performance.now() < turnEndsMs;
+      await advanceTask(tx, task, { task: hasTime ? 'continue' : 'release', state: sealer.checkpoint() });
+      return hasTime;
+    });
+  }
+}
+
+async function storeBatches(tx: Db, { task }: StoreContext, batches: Batch[]): Promise<void> {
+  const { id, request, versioning } = task.job;
+  const tally = emptyTally();
+  let bytes: number | null = null;
+  let addsMarkers = false;
+  for (const { entries } of batches) {
+    for (const entry of entries) {
+      if (entry.held) count(tally, entry, { outcome: heldOutcome(entry.held), cause: entry.held });
+      else if (entry.size !== undefined) bytes = (bytes ?? 0) + entry.size;
+      addsMarkers ||= !entry.held && entry.versionId === undefined && entry.uploadId === undefined;
+    }
+  }
+  await addBatches(tx, id, batches, tally, bytes);
+  if (addsMarkers) await addWarnings(tx, id, markerWarnings(versioning, request.responseMode === 'quiet'));
+  // A dry run has no delete tasks, so there is nothing that could start them.
+  if (request.dryRun) return;
+  const deleting = batches.filter(({ stage }) => isDeleteStage(stage));
+  await addTasks(
+    tx,
+    id,
+    deleting.map(({ stage, seq }) => ({ stage, position: interleave(seq), batchSeq: seq })),
+  );
+}
+
+async function conclude(tx: Db, { task, store, config, log }: StoreContext, sealer: Sealer): Promise<void> {
+  const job = await lockJob(tx, task.job.id);
+  if (job.state !== 'planning') throw new Interrupted();
+  const { id, request, planned } = job;
+  if (planned !== job.found) throw new Error(`Planning found ${job.found} entries, but ${planned} were sealed.`);
+  checkMaxKeys(request, planned);
+  await addWarnings(
+    tx,
+    id,
+    unmatchedPatternWarnings(request.filter, { include: job.includeHits, exclude: job.excludeHits }),
+  );
+
+  const hasWork = planned > job.failed + job.skipped;
+  const needsSecondPerson = hasWork && planned > (store.requireApprovalOver ?? Number.POSITIVE_INFINITY);
+  const waits = needsSecondPerson || (hasWork && request.approval === 'manual');
+  const sealed = {
+    planDigest: sealer.digest,
+    overview: closeOverview(sealer.overview),
+    plannedAt: NOW,
+    onlyIfUnchanged: guardsChanges(request, waits),
+    needsSecondPerson,
+  };
+  const action = { action: 'planned', reason: `${planned} entries, digest ${sealer.digest}` };
+  log.info({ jobId: id, planned }, 'plan sealed');
+  if (request.dryRun) return moveJob(tx, id, 'planned', action, sealed);
+
+  await addTasks(tx, id, [{ stage: STAGE.deleted }]);
+  if (!waits) return moveJob(tx, id, 'running', action, { ...sealed, startedAt: NOW });
+  const approvalExpiresAt = sql`now() + ${config.approvalExpiryHours}::float8 * interval '1 hour'`;
+  return moveJob(tx, id, 'awaiting_approval', action, { ...sealed, approvalExpiresAt });
+}

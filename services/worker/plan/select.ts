@@ -1,0 +1,92 @@
+import type { Db } from '../../../db/database.ts';
+import { measureRun, type Run, readSourcePiece } from '../../../db/pieces.ts';
+import { dropPlanPieces, savePlanStep } from '../../../db/plan.ts';
+import type { NewTask, Next } from '../../../db/tasks.ts';
+import type { Entry } from '../../../shared/jobs/entry.ts';
+import { compileFilter, type ItemFilter } from '../../../shared/jobs/filter.ts';
+import type { JobRequest } from '../../../shared/jobs/request.ts';
+import { STAGE } from '../../../shared/jobs/stage.ts';
+import { VersionSelector } from '../../../shared/jobs/version-selector.ts';
+import { guardedBy, type StoreContext } from '../context.ts';
+import { checkMaxKeys, entryMaker } from './entries.ts';
+import { resolveList } from './resolve-list.ts';
+
+/** The pieces from `seq` up to `toSeq` of a sorted run. `partial` says that some output of piece `seq` is stored. */
+export interface SelectState extends Run {
+  seq: number;
+  toSeq: number;
+  partial?: boolean;
+}
+
+const PIECES_PER_TASK = 25;
+const ENTRIES_PER_PIECE = 1000;
+
+export async function selectTasks(db: Db, request: JobRequest, run: Run): Promise<NewTask[]> {
+  const { pieces } = await measureRun(db, run);
+  // Pieces that need the store are worth spreading over as many tasks as can be.
+  const step = request.versions !== 'current' || request.onlyIfUnchanged ? 1 : PIECES_PER_TASK;
+  return Array.from({ length: Math.ceil(pieces / step) }, (_, position) => {
+    const state: SelectState = { ...run, seq: position * step, toSeq: Math.min(pieces, (position + 1) * step) };
+    return { stage: STAGE.select, position, state };
+  });
+}
+
+/** Turns pieces of a sorted source into pieces of the plan. */
+export async function select(context: StoreContext<SelectState>): Promise<void> {
+  const { db, task, hold } = context;
+  const { id, request } = task.job;
+  const state = task.state as SelectState;
+  const filter = compileFilter(request.filter);
+  const toEntry = entryMaker(context, false);
+  if (state.partial) await guardedBy(context)((tx) => dropPlanPieces(tx, id, state.seq));
+
+  for (let run = state.seq; run < state.toSeq; run++) {
+    hold.interrupt.throwIfAborted();
+    const source = await readSourcePiece(db, state, run);
+    if (!source) throw new Error(`Piece ${run} of the source is missing.`);
+    let entries: Entry[] = [];
+    let seq = 0;
+    const save = async (next: Next): Promise<void> => {
+      const piece = { run, seq: seq++, entries };
+      entries = [];
+      const standing = await savePlanStep(db, task, {
+        piece,
+        hits: filter.hits,
+        pages: 0,
+        ranges: [],
+        signals: { reads: 1 },
+        next,
+      });
+      checkMaxKeys(request, standing.found);
+    };
+    for await (const chosen of choose(context, source, filter)) {
+      if (entries.length >= ENTRIES_PER_PIECE)
+        await save({ task: 'continue', state: { ...state, seq: run, partial: true } });
+      for (const item of chosen) entries.push(toEntry(item));
+    }
+    await save(
+      run + 1 < state.toSeq
+        ? { task: 'continue', state: { ...state, seq: run + 1, partial: false } }
+        : { task: 'done' },
+    );
+  }
+}
+
+function choose(context: StoreContext, source: Entry[], filter: ItemFilter): AsyncIterable<Entry[]> | Entry[][] {
+  const { request } = context.task.job;
+  const { type } = request.source;
+  if (type === 'retry' || type === 'restore') return [source];
+  if (type === 'prefix') return [source.filter(filter.matches)];
+  if (type !== 'inventory') return resolveList(context, source.filter(filter.matches));
+  return [request.versions === 'current' ? source.filter(filter.matches) : inventoryVersions(request, source, filter)];
+}
+
+function inventoryVersions(request: JobRequest, source: Entry[], filter: ItemFilter): Entry[] {
+  const selector = new VersionSelector(request, filter.matches);
+  // The selector needs no more order than this, because an inventory job cannot use `keepNewest`.
+  const chosen = selector.push(source).concat(selector.end());
+  // An inventory can miss an older version, so the store is asked before any newest entry goes.
+  return chosen.map((entry) =>
+    entry.latest || request.versions === 'orphan-markers' ? { ...entry, last: true } : entry,
+  );
+}

@@ -1,0 +1,102 @@
+import { type KeyObject, randomUUID } from 'node:crypto';
+import type { Logger } from 'pino';
+import { Agent } from 'undici';
+import type { Database } from '../../db/database.ts';
+import { announceWorker, retireWorker } from '../../db/dispatch.ts';
+import { publishKey } from '../../db/public-keys.ts';
+import { claimTask, LeaseLost } from '../../db/tasks.ts';
+import type { Config } from '../../shared/config/schema.ts';
+import type { Stores } from '../../shared/config/stores.ts';
+import { type Doorbell, listen, type Message, type QueueLocation } from '../../shared/queue/queue.ts';
+import type { WorkerContext } from './context.ts';
+import { dispatch } from './dispatcher.ts';
+import { Leases } from './leases.ts';
+import { type Loop, startLoop } from './loop.ts';
+import { clearExpired, reconcile } from './reconciler.ts';
+import { runTask } from './run-task.ts';
+import { VersioningCache } from './versioning.ts';
+import { addressWebhooks, deliverWebhooks } from './webhooks.ts';
+
+/** How long a stopping worker waits for the replies to deletes in flight. */
+const DRAIN_MS = 20_000;
+
+export interface WorkerOptions {
+  db: Database;
+  config: Config;
+  stores: Stores;
+  queue: QueueLocation;
+  doorbell: Doorbell;
+  signingKey: KeyObject;
+  log: Logger;
+  /** Hears of faults that the worker outlasts by itself. */
+  onError: (error: unknown) => void;
+}
+
+export interface RunningWorker {
+  stop(): Promise<void>;
+}
+
+export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
+  const { db, config, stores, doorbell, signingKey, log, onError } = options;
+  const context: WorkerContext = { db, config, stores, signingKey, log, versioning: new VersioningCache() };
+  const { concurrency } = config.worker;
+  const id = randomUUID();
+  const leases = new Leases();
+  const running = new Set<Promise<void>>();
+  const stopping = new AbortController();
+  await publishKey(db, signingKey);
+  await announceWorker(db, id, concurrency);
+
+  const every = (waitMs: number, work: () => Promise<unknown>): Loop =>
+    startLoop(() => work().then(() => waitMs), onError);
+  const dispatcher = startLoop(async () => ((await dispatch(db, stores, doorbell)) ? 100 : 1000), onError);
+  const heartbeat = every(1000, () => leases.renew(db).then(() => announceWorker(db, id, concurrency)));
+  const outbox = { db, log, dispatcher: new Agent(), signal: stopping.signal };
+  const chores = [
+    every(1000, () => reconcile(db, doorbell).finally(dispatcher.wake)),
+    every(1000, () => addressWebhooks(db, config.webhooks)),
+    ...config.webhooks.map((webhook) => every(1000, () => deliverWebhooks(outbox, webhook))),
+    startLoop(async () => ((await clearExpired(db, config.retentionDays)) ? 100 : 5000), onError),
+  ];
+
+  const handle = async (message: Message): Promise<void> => {
+    if (message.type !== 'task' || stopping.signal.aborted) return;
+    const claimedMs = performance.now();
+    const task = await claimTask(db, message.taskId, message.ticket);
+    if (!task) return;
+    try {
+      await runTask({ ...context, task, hold: leases.take(task, claimedMs) });
+    } finally {
+      leases.drop(task);
+    }
+  };
+  // The dispatcher keeps each store within `concurrency`, so one that hangs cannot take another's slots.
+  const slots = concurrency * Math.max(1, stores.size) + 1;
+  const listener = listen(
+    options.queue,
+    slots,
+    (message) => {
+      const work = handle(message)
+        .catch((error: unknown) => (error instanceof LeaseLost ? undefined : onError(error)))
+        .finally(() => {
+          running.delete(work);
+          dispatcher.wake();
+        });
+      running.add(work);
+      return work;
+    },
+    onError,
+  );
+
+  return {
+    async stop() {
+      stopping.abort();
+      leases.stop('interrupt');
+      const deadline = setTimeout(() => leases.stop('abandon'), DRAIN_MS);
+      await Promise.all([listener.close(), dispatcher.stop(), ...chores.map((chore) => chore.stop()), ...running]);
+      clearTimeout(deadline);
+      await heartbeat.stop();
+      await Promise.all([retireWorker(db, id).catch(onError), outbox.dispatcher.destroy()]);
+    },
+  };
+}
