@@ -1,0 +1,111 @@
+import { fileURLToPath } from 'node:url';
+import express, { type Express, type Request, type Response } from 'express';
+import helmet from 'helmet';
+import type { Logger } from 'pino';
+import { pinoHttp } from 'pino-http';
+import type { TokenConfig } from '../../shared/config/schema.ts';
+import { PACKAGE_ROOT, VERSION } from '../../shared/config/version.ts';
+import { Problem } from '../../shared/jobs/problem.ts';
+import { authenticator, requireRole } from './auth.ts';
+import { sendProblem } from './errors.ts';
+import { checkReadiness } from './health.ts';
+import { parseInput, readJson, readQuery } from './input.ts';
+import { openApiDocument } from './openapi.ts';
+import type { ApiContext, Route } from './route.ts';
+import { requestHistogram } from './routes/metrics.ts';
+import { ROUTES } from './routes.ts';
+
+export interface ApiOptions extends Omit<ApiContext, 'requestSeconds'> {
+  tokens: TokenConfig[];
+  log: Logger;
+}
+
+const SELF = ["'self'"];
+const NONE = ["'none'"];
+
+export function createApp(
+  { tokens, log, ...given }: ApiOptions,
+  endingOf: (response: Response) => AbortSignal,
+): Express {
+  const context: ApiContext = { ...given, requestSeconds: requestHistogram() };
+  const authenticate = authenticator(tokens);
+  const document = openApiDocument(ROUTES, VERSION);
+  const app = express().set('etag', false).set('query parser', false);
+
+  app.use(
+    pinoHttp({
+      logger: log,
+      customLogLevel: (request, response) => (request.method === 'GET' && response.statusCode < 400 ? 'debug' : 'info'),
+      // Headers hold the token, and a query can hold a key.
+      serializers: {
+        req: ({ method, url }: { method: string; url: string }) => ({ method, path: url.split('?')[0] }),
+        res: ({ statusCode }: { statusCode: number }) => ({ status: statusCode }),
+      },
+    }),
+    helmet({
+      // TLS is the proxy's business.
+      strictTransportSecurity: false,
+      contentSecurityPolicy: {
+        useDefaults: false,
+        directives: {
+          defaultSrc: NONE,
+          scriptSrc: SELF,
+          styleSrc: SELF,
+          imgSrc: SELF,
+          connectSrc: SELF,
+          workerSrc: SELF,
+          frameSrc: SELF,
+          baseUri: NONE,
+          formAction: NONE,
+          frameAncestors: NONE,
+        },
+      },
+    }),
+  );
+  app.get('/healthz', (_, response) => void response.json({ status: 'ok' }));
+  app.get('/readyz', async (_, response) => void response.json(await checkReadiness(context)));
+  app.get('/openapi.json', (_, response) => void response.json(document));
+
+  const serve = async (route: Route, request: Request, response: Response): Promise<void> => {
+    const stopTimer = context.requestSeconds.startTimer({ route: route.id });
+    const gone = new AbortController();
+    response.set('Cache-Control', 'no-store').once('close', () => {
+      stopTimer({ status: response.statusCode });
+      gone.abort();
+    });
+    const caller = authenticate(request.get('Authorization'));
+    requireRole(caller, route.role);
+    const query = parseInput(route.query, readQuery(request), 'the query');
+    const body = route.body && parseInput(route.body, await readJson(request), 'the body');
+    const reply = await route.handle({
+      ...context,
+      caller,
+      query,
+      body,
+      request,
+      response,
+      gone: gone.signal,
+      ending: endingOf(response),
+    });
+    if (route.reply) response.status(route.status ?? 200).json(reply);
+  };
+  for (const route of ROUTES) app[route.method](route.path, (request, response) => serve(route, request, response));
+  for (const path of new Set(ROUTES.map((route) => route.path))) {
+    app.all(path, (request, response) => {
+      authenticate(request.get('Authorization'));
+      const allowed = ROUTES.filter((route) => route.path === path).map((route) => route.method.toUpperCase());
+      response.set('Allow', allowed.join(', '));
+      throw new Problem('method_not_allowed', `This path takes ${allowed.join(' or ')}.`);
+    });
+  }
+
+  app.use('/v1', (request, _, next) => {
+    authenticate(request.get('Authorization'));
+    next();
+  });
+  app.use(express.static(fileURLToPath(new URL('dist/dashboard', PACKAGE_ROOT)), { extensions: ['html'] }));
+  app.use(() => {
+    throw new Problem('not_found', 'There is no such route. /openapi.json lists them.');
+  });
+  return app.use(sendProblem);
+}

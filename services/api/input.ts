@@ -1,0 +1,77 @@
+import type { Request } from 'express';
+import { z } from 'zod';
+import { describeIssues } from '../../shared/jobs/issues.ts';
+import { Problem } from '../../shared/jobs/problem.ts';
+
+export const MAX_BODY_BYTES = 32 * 1024 * 1024;
+const NOTHING = z.strictObject({});
+
+export function parseInput<Value>(schema: z.ZodType<Value> | undefined, value: unknown, whole: string): Value {
+  const parsed = (schema ?? NOTHING).safeParse(value);
+  if (parsed.success) return parsed.data as Value;
+  throw new Problem(
+    'invalid_request',
+    describeIssues(parsed.error, whole)
+      .map((issue) => `${issue.text}.`)
+      .join(' '),
+  );
+}
+
+/** Strict where the usual parsers guess: a key must never be read as another. */
+export function readQuery(request: Request): Record<string, string> {
+  const start = request.originalUrl.indexOf('?');
+  const pairs =
+    start < 0
+      ? []
+      : request.originalUrl
+          .slice(start + 1)
+          .split('&')
+          .filter(Boolean);
+  const query = new Map<string, string>();
+  for (const pair of pairs) {
+    const [name = '', ...value] = pair.split('=').map(decodeQueryText);
+    if (query.has(name)) throw new Problem('invalid_request', `The parameter ${name} is given twice. Give it once.`);
+    query.set(name, value.join('='));
+  }
+  return Object.fromEntries(query);
+}
+
+function decodeQueryText(text: string): string {
+  try {
+    return decodeURIComponent(text.replaceAll('+', ' '));
+  } catch {
+    throw new Problem('malformed_request', 'The query is not percent-encoded UTF-8. Encode each value; % is %25.');
+  }
+}
+
+/** An empty body reads as `{}`. The content type is not asked for, since curl sends a wrong one by default. */
+export async function readJson(request: Request): Promise<unknown> {
+  const tooLarge = (): Problem =>
+    new Problem('too_large', `The body is over ${MAX_BODY_BYTES} bytes. Upload long key lists to /v1/manifests.`);
+  if (Number(request.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge();
+  if ((request.headers['content-encoding'] ?? 'identity') !== 'identity') {
+    throw new Problem('unsupported_media_type', 'Send the JSON uncompressed. Only /v1/manifests takes gzip.');
+  }
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+    bytes += chunk.length;
+    if (bytes > MAX_BODY_BYTES) throw tooLarge();
+    chunks.push(chunk);
+  }
+  return bytes === 0 ? {} : parseJson(Buffer.concat(chunks));
+}
+
+function parseJson(bytes: Buffer): unknown {
+  let text: string;
+  try {
+    text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    throw new Problem('malformed_request', 'The body is not UTF-8, so its keys cannot be read exactly. Send UTF-8.');
+  }
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new Problem('malformed_request', `The body is not valid JSON: ${(error as Error).message}. Correct it.`);
+  }
+}

@@ -1,0 +1,37 @@
+import type { Route } from './route.ts';
+import { getCertificate, listSigningKeys } from './routes/certificates.ts';
+import { approveJob, cancelJob, pauseJob, purgeRecords, resumeJob } from './routes/control.ts';
+import { getHistory, getJob, getTimeline, listJobs, watchJob } from './routes/jobs.ts';
+import { restoreJob, retryJob } from './routes/linked.ts';
+import { uploadManifest } from './routes/manifests.ts';
+import { getMetrics } from './routes/metrics.ts';
+import { auditKey, getReport, listKeys } from './routes/records.ts';
+import { checkStore, listStores, whoAmI } from './routes/stores.ts';
+import { submitJob } from './routes/submit.ts';
+
+/** Every route that needs a token, in the order of the reference. */
+export const ROUTES: Route[] = [
+  submitJob,
+  listJobs,
+  getJob,
+  watchJob,
+  approveJob,
+  pauseJob,
+  resumeJob,
+  cancelJob,
+  retryJob,
+  restoreJob,
+  listKeys,
+  getReport,
+  getCertificate,
+  getHistory,
+  getTimeline,
+  purgeRecords,
+  auditKey,
+  uploadManifest,
+  listStores,
+  checkStore,
+  listSigningKeys,
+  whoAmI,
+  getMetrics,
+];

@@ -1,0 +1,122 @@
+import { once } from 'node:events';
+import { z } from 'zod';
+import { viewJob } from '../../../db/job-view.ts';
+import { findKey, readBatches } from '../../../db/records.ts';
+import { type Job, jobSchema } from '../../../shared/jobs/job.ts';
+import { OUTCOMES } from '../../../shared/jobs/outcome.ts';
+import { type KeyRecord, recordSchema, toRecords } from '../../../shared/jobs/record.ts';
+import { REPORT_FORMATS } from '../../../shared/jobs/report.ts';
+import { keySchema, plainText, prefixSchema } from '../../../shared/jobs/request.ts';
+import { jobWithRecords } from '../job-access.ts';
+import { listOf, pageQuery, readCursor, route } from '../route.ts';
+
+/** A search that finds little still answers in bounded time, with a cursor to go on from. */
+const BATCHES_PER_PAGE = 200;
+const AUDIT_BATCHES_PER_PAGE = 50;
+
+const outcome = z.enum(OUTCOMES).optional();
+
+export const listKeys = route({
+  id: 'listKeys',
+  method: 'get',
+  path: '/v1/jobs/:id/keys',
+  summary: 'Page through a job’s per-key records',
+  description: 'In plan order. A page can be short, or empty, and still have a `nextCursor`.',
+  role: 'viewer',
+  query: z.strictObject({ outcome, prefix: prefixSchema.default(''), ...pageQuery }),
+  reply: listOf(recordSchema),
+  async handle(call) {
+    const { outcome, prefix, limit, cursor = '0' } = call.query;
+    const job = await jobWithRecords(call);
+    const [seq, fromPosition] = readCursor(cursor);
+    const fromSeq = Math.min(seq, 2 ** 31 - 1);
+    const items: KeyRecord[] = [];
+    let batches = 0;
+    for await (const batch of readBatches(call.db, { jobId: job.id, fromSeq, outcome, prefix })) {
+      if (++batches > BATCHES_PER_PAGE) return { items, nextCursor: `${batch.seq}.0` };
+      for (const [position, record] of toRecords(batch).entries()) {
+        if (batch.seq === fromSeq && position < fromPosition) continue;
+        if ((outcome && record.outcome !== outcome) || !record.key.startsWith(prefix)) continue;
+        if (items.length === limit) return { items, nextCursor: `${batch.seq}.${position}` };
+        items.push(record);
+      }
+    }
+    return { items, nextCursor: null };
+  },
+});
+
+export const getReport = route({
+  id: 'getReport',
+  method: 'get',
+  path: '/v1/jobs/:id/report',
+  summary: 'Stream a job’s report, one record for each planned entry',
+  description:
+    '`Report-Final: true` says that the job has finished, so every export has the same bytes. ' +
+    'A report that breaks midway ends in a cut connection, never in a clean end.',
+  role: 'viewer',
+  query: z.strictObject({ format: z.enum(['ndjson', 'csv']).default('ndjson'), outcome }),
+  streams: ['application/x-ndjson', 'text/csv'],
+  async handle(call) {
+    const { db, query, response, gone } = call;
+    const job = await jobWithRecords(call);
+    const format = REPORT_FORMATS[query.format];
+    response.set({
+      'Content-Type': format.contentType,
+      'Content-Disposition': `attachment; filename="bucketsweep-${job.id}.${query.format}"`,
+      'Report-Final': String(job.finishedAt !== null),
+    });
+    response.write(format.header);
+    let written = 0;
+    for await (const batch of readBatches(db, { jobId: job.id, outcome: query.outcome })) {
+      gone.throwIfAborted();
+      const records = toRecords(batch).filter((record) => !query.outcome || record.outcome === query.outcome);
+      written += records.length;
+      if (!response.write(format.render(records))) await once(response, 'drain', { signal: gone });
+    }
+    const expected = job.counts[query.outcome ?? 'planned'];
+    if (job.finishedAt ? written !== expected : (await viewJob(db, job.id))?.purgedAt) {
+      throw new Error(`The report has ${written} records, not ${expected}. Its job may have been purged meanwhile.`);
+    }
+    response.end();
+  },
+});
+
+export const auditSchema = recordSchema.extend({
+  jobId: z.uuid(),
+  jobState: jobSchema.shape.state,
+  ...jobSchema.pick({ store: true, bucket: true, createdBy: true, approvedBy: true, createdAt: true }).shape,
+  dryRun: z.boolean(),
+  reason: z.string().nullable(),
+});
+
+export const auditKey = route({
+  id: 'auditKey',
+  method: 'get',
+  path: '/v1/audit',
+  summary: 'Every job’s record of one key, newest job first',
+  description: 'A page can be empty and still have a `nextCursor`.',
+  role: 'viewer',
+  query: z.strictObject({ bucket: plainText(255).min(1), key: keySchema, cursor: pageQuery.cursor }),
+  reply: listOf(auditSchema),
+  async handle({ db, caller, query: { bucket, key, cursor } }) {
+    const [jobNumber, seq] = readCursor(cursor ?? '0');
+    const after = cursor === undefined ? undefined : { jobNumber, seq };
+    const found = await findKey(db, { bucket, key, stores: caller.stores, after, batches: AUDIT_BATCHES_PER_PAGE });
+    const items: z.output<typeof auditSchema>[] = [];
+    for (const { jobId, records } of found.filter((batch) => batch.records.length > 0)) {
+      const { state, store, createdBy, approvedBy, createdAt, request } = (await viewJob(db, jobId)) as Job;
+      const order = {
+        store,
+        bucket,
+        createdBy,
+        approvedBy,
+        createdAt,
+        dryRun: request.dryRun,
+        reason: request.reason ?? null,
+      };
+      items.push(...records.map((record) => ({ ...record, jobId, jobState: state, ...order })));
+    }
+    const last = found[AUDIT_BATCHES_PER_PAGE - 1];
+    return { items, nextCursor: last ? `${last.jobNumber}.${last.seq}` : null };
+  },
+});

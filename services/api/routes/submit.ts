@@ -1,0 +1,51 @@
+import type { Db } from '../../../db/database.ts';
+import { useManifest } from '../../../db/manifests.ts';
+import { RunWriter } from '../../../db/run-writer.ts';
+import { jobSchema } from '../../../shared/jobs/job.ts';
+import { Problem } from '../../../shared/jobs/problem.ts';
+import { type JobRequest, type Submission, submissionSchema } from '../../../shared/jobs/request.ts';
+import { checkSubmission } from '../../../shared/jobs/request-rules.ts';
+import { createJob } from '../create-job.ts';
+import { usableStore } from '../job-access.ts';
+import { type Call, route } from '../route.ts';
+
+export const submitJob = route({
+  id: 'submitJob',
+  method: 'post',
+  path: '/v1/jobs',
+  summary: 'Submit a job',
+  description: 'The job is stored durably before the reply, whose `Location` names it.',
+  role: 'operator',
+  body: submissionSchema,
+  idempotent: true,
+  status: 202,
+  reply: jobSchema,
+  handle(call) {
+    const { body } = call;
+    const { source } = body;
+    checkSubmission(body, usableStore(call, body.store).provider);
+    const request: JobRequest = {
+      ...body,
+      source: source.type === 'keys' ? { type: 'keys', count: source.keys.length } : source,
+    };
+    return createJob(call, request, (tx, id) => storeSource(call, tx, id, source));
+  },
+});
+
+async function storeSource({ config }: Call, tx: Db, jobId: string, source: Submission['source']): Promise<void> {
+  if (source.type === 'manifest' && !(await useManifest(tx, source.manifestId, config.manifestExpiryHours))) {
+    throw new Problem(
+      'unknown_manifest',
+      'source.manifestId names no manifest, or one that has expired. Upload it again.',
+    );
+  }
+  if (source.type !== 'keys') return;
+  // One push is sorted as a whole, and so makes the one run that the worker expects.
+  const writer = new RunWriter((work) => work(tx), { owner: jobId, run: 0 });
+  await writer.push(
+    source.keys.map((item) =>
+      typeof item === 'string' ? { key: item } : { key: item.key, versionId: item.versionId ?? undefined },
+    ),
+  );
+  await writer.end();
+}

@@ -1,0 +1,113 @@
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import { pino } from 'pino';
+import { isUnavailable } from '../../db/database.ts';
+import { startEmbeddedPostgres } from '../../db/embedded/server.ts';
+import { migrate } from '../../db/migrate.ts';
+import { ConfigError, loadConfig } from '../../shared/config/load.ts';
+import { configuredTokens, dataDirectory, keptToken } from '../../shared/config/secrets.ts';
+import { type Service, startService } from './service.ts';
+
+export interface ServerFlags {
+  config?: string;
+  dataDir?: string;
+  host: string;
+  port?: number;
+}
+
+/** Runs until SIGTERM or SIGINT, then drains. */
+export async function runServer(
+  kind: 'serve' | 'api' | 'worker',
+  flags: ServerFlags,
+  env: NodeJS.ProcessEnv,
+): Promise<void> {
+  const config = loadConfig(flags.config, env);
+  const databaseUrl = urlFrom(env, 'DATABASE_URL', /^postgres(ql)?:/);
+  const redisUrl = urlFrom(env, 'REDIS_URL', /^rediss?:/);
+  if (kind !== 'serve' && !databaseUrl) {
+    throw new ConfigError(
+      `bucketsweep ${kind} needs DATABASE_URL. Set it, or use bucketsweep serve, which brings its own Postgres.`,
+    );
+  }
+  const dataDir = dataDirectory(flags.dataDir, env);
+  const configured = configuredTokens(config, env);
+  if (kind === 'api' && configured.length === 0) {
+    throw new ConfigError('No token is configured. Set BUCKETSWEEP_TOKEN, or add "tokens" to the configuration.');
+  }
+  const made = kind === 'serve' && configured.length === 0 ? keptToken(dataDir) : undefined;
+  const api =
+    kind === 'worker' ? undefined : { host: flags.host, port: flags.port ?? 8080, tokens: made ? [made] : configured };
+  const log = pino({ level: env.BUCKETSWEEP_LOG_LEVEL || 'info' });
+
+  const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  const options = { config, env, dataDir, databaseUrl, redisUrl, api, worker: kind !== 'api', log };
+  const service = await startService(options).catch((error: unknown) => explain(error, flags));
+  let health: Server | undefined;
+  try {
+    if (kind === 'worker' && flags.port !== undefined)
+      health = await serveHealth(service, flags).catch((error) => explain(error, flags));
+    log.info(
+      { url: service.url, queue: redisUrl ? 'redis' : 'postgres', stores: Object.keys(config.stores) },
+      `${kind} is ready`,
+    );
+    if (Object.keys(config.stores).length === 0) log.warn('no store is configured; add one to bucketsweep.yaml');
+    if (kind === 'worker' && !config.signingKeyFile && !env.BUCKETSWEEP_SIGNING_KEY_FILE) {
+      log.warn(`signing certificates with the key in ${dataDir}; set signingKeyFile so that all workers share one`);
+    }
+    if (made)
+      process.stdout.write(
+        `Dashboard and API: ${service.url}\nAdmin token (kept in ${dataDir}/token): ${made.token}\n`,
+      );
+    await signalled;
+    log.info('draining');
+  } finally {
+    health?.close();
+    await service.stop();
+  }
+}
+
+export async function runMigrate(flags: ServerFlags, env: NodeJS.ProcessEnv): Promise<void> {
+  const databaseUrl = urlFrom(env, 'DATABASE_URL', /^postgres(ql)?:/);
+  const embedded = databaseUrl
+    ? undefined
+    : await startEmbeddedPostgres(dataDirectory(flags.dataDir, env), () => undefined);
+  try {
+    const { version, applied } = await migrate((databaseUrl ?? embedded?.url) as string).catch((error) =>
+      explain(error, flags),
+    );
+    process.stdout.write(`The schema is at version ${version}. Applied: ${applied.join(', ') || 'nothing'}.\n`);
+  } finally {
+    await embedded?.stop();
+  }
+}
+
+function urlFrom(env: NodeJS.ProcessEnv, name: string, scheme: RegExp): string | undefined {
+  const url = env[name] || undefined;
+  if (url === undefined || scheme.test(url)) return url;
+  throw new ConfigError(`${name} must start with ${name === 'REDIS_URL' ? 'redis://' : 'postgres://'}.`);
+}
+
+function explain(error: unknown, { host, port }: ServerFlags): never {
+  const { code, syscall, message } = error as NodeJS.ErrnoException;
+  if (syscall === 'listen')
+    throw new ConfigError(`Cannot listen on ${host}:${port} (${code}). Choose another --port or --host.`);
+  if (isUnavailable(error) || /^(28|3D)/.test(code ?? '')) {
+    throw new ConfigError(`Cannot use Postgres (${message || code}). Check DATABASE_URL, and that the server is up.`);
+  }
+  throw error;
+}
+
+async function serveHealth(service: Service, { host, port }: ServerFlags): Promise<Server> {
+  const server = createServer((request, response) => {
+    const reply = (status: number): void => void response.writeHead(status, { Connection: 'close' }).end();
+    if (request.url === '/healthz') reply(200);
+    else if (request.url === '/readyz')
+      service.check().then(
+        () => reply(200),
+        () => reply(503),
+      );
+    else reply(404);
+  });
+  await once(server.listen(port, host), 'listening');
+  return server;
+}
