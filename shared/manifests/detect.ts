@@ -1,3 +1,4 @@
+import { countLineFeeds } from './input/text.ts';
 import { ambiguous, quote, unreadable } from './refusal.ts';
 
 const OTHER_FILES: [start: RegExp, remedy: string][] = [
@@ -22,6 +23,7 @@ export function isZip(head: Buffer): boolean {
 /** Keys can start with a bracket too (`[draft] a.doc`, `{1b4e}/x`), so more than the first character must agree. */
 const JSON_START =
   /^(\{\s*(["']|\}\s*($|[\r\n])|\w+\s*:\s|\/[/*]|$)|\[[\s[]*(["']|\{\s*["'}]|$)|\[\s*\]\s*$|\[[\s[]*(-?[\d.eE+]+|null|true|false)\s*(,|\]+\s*$)|\[[ \t]*[\r\n])/;
+const JSON_RECORD = /^[ \t{[]{0,20}"(key|objects)"\s*:/im;
 const XML_START = /^<(\?xml\s|!DOCTYPE\s|!--|(\w+:)?Delete[\s>/])/i;
 const OTHER_MARKUP = /^<([A-Za-z][\w:]*)(\s[^<>]*)?>\s*<[A-Za-z/]/;
 
@@ -29,6 +31,20 @@ export function syntaxOf(sample: string): 'json' | 'xml' | 'text' {
   const start = sample.trimStart();
   if (JSON_START.test(start)) return 'json';
   if (XML_START.test(start)) return 'xml';
+  if (start.startsWith('```')) {
+    throw ambiguous(
+      1,
+      'the list is inside a Markdown code fence; remove the fence, or give format=lines if it is a key',
+    );
+  }
+  const record = JSON_RECORD.exec(sample);
+  if (record) {
+    const line = countLineFeeds(sample.slice(0, record.index)) + 1;
+    throw ambiguous(
+      line,
+      'this line looks like JSON but those before it do not; remove them, or give format=lines or format=csv',
+    );
+  }
   if (OTHER_MARKUP.test(start)) {
     throw ambiguous(
       1,

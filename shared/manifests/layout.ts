@@ -40,12 +40,14 @@ function looksLikeKey(text: string): boolean {
 
 /** A title, or a comment above the data. */
 export function looksLikeProse(text: string): boolean {
-  return /^# |^sep=.$/.test(text.trim()) || (!looksLikeKey(text) && /\S\s+\S|[^ -~]|:$/.test(text.trim()));
+  return text.startsWith('# ') || (!looksLikeKey(text) && /\S\s+\S|[^ -~]|:$/.test(text.trim()));
 }
 
 /** The row that names the key column, if all that is above it can be a title. */
 export function findHeader(rows: Row[], params: ManifestParams): Header | undefined {
   if (params.header === 'false') return undefined;
+  // `bucket,key` rows stay what they are when one of their keys happens to be "key" or "name".
+  if (rows[0]?.cells[0] === rows[1]?.cells[0] && looksLikeBatch(rows, params)) return undefined;
   let unsure: Header | undefined;
   for (const [index, row] of rows.slice(0, MAX_TITLE_ROWS).entries()) {
     const verdicts = row.cells.map((cell) => namesKey(cell, params));
@@ -77,7 +79,7 @@ function canBeHeader({ row, titles }: Header, below: Row[], params: ManifestPara
 }
 
 export function headedLayout({ row, titles }: Header, params: ManifestParams): Layout {
-  const doubtful = titles.find((title) => !looksLikeProse(title.cells.join(',')));
+  const doubtful = titles.length > 2 || titles.some((title) => !looksLikeProse(title.cells.join(',')));
   const spaced = row.line > (titles.at(-1)?.line ?? 0) + 1;
   if (row.cells.length === 1 && doubtful && !spaced && !params.header && !params.column) {
     throw ambiguous(
@@ -98,18 +100,27 @@ export function looksLikeBatch(rows: Row[], params: ManifestParams): boolean {
   if (!buckets.every((bucket) => BUCKET_NAME.test(bucket))) return false;
   // A file name and its size, or a bucket, a key and a size.
   if (!params.versionColumn && rows.every(({ cells }) => /^\s*\d{1,12}$/.test(cells.at(-1) ?? ''))) return false;
+  // Or a column of remarks.
+  const thirds = rows.map(({ cells }) => cells[2]?.trim() ?? '').filter(Boolean);
+  const remarks = thirds.length > 1 && thirds.every((cell) => /^(?!null$)[a-z ]{1,16}$/i.test(cell));
+  if (!params.versionColumn && remarks) return false;
   const commonest = Math.max(...buckets.map((bucket) => buckets.filter((other) => other === bucket).length));
   return commonest * 2 > rows.length || buckets.every((bucket) => /^[^.]+-[^.]+$/.test(bucket));
 }
 
 export function batchLayout(rows: Row[], params: ManifestParams): Layout {
+  const [first, second] = rows;
+  const named =
+    /^bucket$/i.test(first?.cells[0] ?? '') &&
+    second?.cells[0] !== first?.cells[0] &&
+    namesKey(first?.cells[1] ?? '', {}) === 'surely';
   const versioned = rows.some(({ cells }) => cells[2]?.trim());
   const version = versioned && params.versionColumn !== 'none' ? 2 : -1;
   return {
     columns: { bucket: 0, key: 1, version, upload: -1, listsVersions: true },
     spelling: params.format === 'batch' ? 'url' : 'unsure',
     width: versioned ? 3 : 2,
-    header: params.header === 'true' ? rows[0] : undefined,
+    header: (params.header ? params.header === 'true' : named) ? first : undefined,
     batch: true,
   };
 }

@@ -33,7 +33,9 @@ export const manifestParams = z.strictObject({
     .describe('`url` decodes each key once, `+` as a space. `plain` takes keys as they are written.'),
   header: flag.optional().describe('Whether the list starts with a row of column names.'),
   delimiter: z.enum(['comma', 'tab', 'semicolon', 'pipe']).optional().describe('What separates the cells of a row.'),
-  trim: flag.optional().describe('Whether spaces around unquoted CSV cells are padding. By default keys keep them.'),
+  trim: flag
+    .optional()
+    .describe('Whether spaces around lines and unquoted CSV cells are padding. By default keys keep them.'),
   uris: flag
     .optional()
     .describe('`true` reads `s3://bucket/key` as a URI even among bare keys. `false` takes it as the key itself.'),
@@ -45,6 +47,12 @@ export const manifestParams = z.strictObject({
     .enum(['lf', 'crlf', 'cr'])
     .optional()
     .describe('What ends a line. With `lf`, a carriage return at the end of a line of keys belongs to the key.'),
+  sheet: z
+    .string()
+    .min(1)
+    .max(200)
+    .optional()
+    .describe('The name of the sheet to read. By default, the first that is not hidden.'),
   hiddenRows: z
     .enum(['skip', 'include'])
     .optional()

@@ -10,7 +10,7 @@ const AT_START: Suspect[] = [
 ];
 
 const ANYWHERE: Suspect[] = [
-  ['edge_space', /^\s|\s$/u],
+  ['edge_space', /^[\p{Z}\t]|[\p{Z}\t]$/u],
   ['trailing_slash', /\/$/u],
   ['invisible_character', /[\p{Cc}\u00a0\u200b\u200e\u200f\u2060\ufeff\ufffd]/u],
   ['looks_encoded', /%[0-9A-Fa-f]{2}/u],

@@ -7,7 +7,7 @@ const MAC_ICON = /(^|\/)Icon$/;
 
 /** One key or URI on each line. `doubledCr`: the lines end in CR CR LF. */
 export async function readList(blocks: AsyncIterable<LineBlock>, doubledCr: boolean, out: Collector): Promise<void> {
-  const { header, lineEnd } = out.params;
+  const { header, lineEnd, trim } = out.params;
   let headerPending = header === 'true';
   let firstHadCr: boolean | undefined;
   let mixed = false;
@@ -30,7 +30,7 @@ export async function readList(blocks: AsyncIterable<LineBlock>, doubledCr: bool
       }
       if (hasCr && !iconLine && MAC_ICON.test(key)) iconLine = line;
       if (headerPending) headerPending = false;
-      else out.add(line, key, 'text');
+      else out.add(line, trim === 'true' ? key.trim() : key, 'text');
     }
     if (mixed && iconLine) {
       throw ambiguous(

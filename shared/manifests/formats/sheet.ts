@@ -9,9 +9,13 @@ const MAX_STRING_BYTES = 160 * 1024 ** 2;
 
 /** A workbook's table of text, which cells refer to by number. Held as UTF-8, outside the JavaScript heap. */
 export class SharedStrings {
-  // Pages of this that are never written take no memory.
-  private readonly bytes = Buffer.allocUnsafeSlow(MAX_STRING_BYTES);
+  private readonly bytes: Buffer;
   private readonly ends: number[] = [];
+
+  /** Text takes at most half as much again in UTF-8 as its XML does in UTF-16. */
+  constructor(xmlBytes: number) {
+    this.bytes = Buffer.alloc(Math.min(Math.ceil(xmlBytes * 1.5), MAX_STRING_BYTES));
+  }
 
   visitor(): XmlVisitor {
     const text = new RichText();
@@ -32,7 +36,7 @@ export class SharedStrings {
   private push(text: string, line: number): void {
     if (!text.isWellFormed()) throw invalid(line, "the workbook's text has half of a character; save it again");
     const start = this.ends.at(-1) ?? 0;
-    if (this.ends.length >= MAX_STRINGS || start + Buffer.byteLength(text) > MAX_STRING_BYTES) {
+    if (this.ends.length >= MAX_STRINGS || start + Buffer.byteLength(text) > this.bytes.length) {
       throw tooLarge('The workbook holds too much text; save its first sheet as CSV');
     }
     this.ends.push(start + this.bytes.write(text, start));

@@ -2,8 +2,10 @@ import type { Collector } from '../collector.ts';
 import { plainName } from '../columns.ts';
 import { addEntry } from '../entry.ts';
 import type { Row } from '../input/csv.ts';
-import { isBlank, type Layout } from '../layout.ts';
-import { invalid } from '../refusal.ts';
+import { isBlank, type Layout, looksLikeProse } from '../layout.ts';
+import { ambiguous, invalid, quote } from '../refusal.ts';
+
+const TOTAL = /^((grand |sub)?totals?|sum|合计|总计|汇总)[:：]?$/i;
 
 /** Takes the rows of a CSV file or a sheet, in order. */
 export class Table {
@@ -11,6 +13,8 @@ export class Table {
   private readonly out: Collector;
   private readonly keyColumn: number;
   private readonly headerNames: string[];
+  private previous?: Row;
+  private last?: Row;
 
   constructor(layout: Layout, out: Collector) {
     this.layout = layout;
@@ -19,9 +23,7 @@ export class Table {
     const encoded = columns.report?.keyEncoded ?? -1;
     this.keyColumn = encoded >= 0 ? encoded : columns.key;
     this.headerNames = header?.cells.map(plainName) ?? [];
-    for (const { line, cells } of titles) {
-      if (!cells[0]?.startsWith('sep=')) out.warnings.add('title_skipped', line, cells.join(' ').trim());
-    }
+    for (const { line, cells } of titles) out.warnings.add('title_skipped', line, cells.join(' ').trim());
     if (header?.cells.length === 1 && !out.params.header && !out.params.column) {
       out.warnings.add('header_assumed', header.line, header.cells[0]);
     }
@@ -39,6 +41,8 @@ export class Table {
       out.warnings.add('header_repeated', line);
       return;
     }
+    this.previous = this.last;
+    this.last = row;
     if (cells.length !== layout.width) this.checkWidth(row);
     if (row.kinds) this.checkKinds(row);
     addEntry(
@@ -48,6 +52,20 @@ export class Table {
       true,
       out,
     );
+  }
+
+  /** Refuses a last row that may be a total or a footer, whose label would be deleted as a key. */
+  end(): void {
+    const { last, previous, layout } = this;
+    if (!last || !previous || layout.width < 2 || layout.batch || layout.columns.report) return;
+    const key = last.cells[this.keyColumn] ?? '';
+    const footer = last.cells.length === 1 && previous.cells.length > 1 && /\s/.test(key) && looksLikeProse(key);
+    if (footer || TOTAL.test(key.trim())) {
+      throw ambiguous(
+        last.line,
+        `${quote(key)} looks like a total or a footer; remove the row, or move it up if it names an object`,
+      );
+    }
   }
 
   /** Files that were joined repeat their header. With one column, that cannot be told from a key. */

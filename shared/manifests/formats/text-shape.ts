@@ -12,7 +12,7 @@ import {
   unnamedLayout,
 } from '../layout.ts';
 import { DELIMITERS, type ManifestParams } from '../params.ts';
-import { ambiguous, quote } from '../refusal.ts';
+import { ambiguous, quote, unreadable } from '../refusal.ts';
 import type { Warnings } from '../warnings.ts';
 
 /** The first lines of a file, split at one of the possible delimiters. */
@@ -33,7 +33,10 @@ export function tableOf(
   params: ManifestParams,
   warnings: Warnings,
 ): TextTable | undefined {
-  if (params.format === 'lines') return undefined;
+  if (params.format === 'lines') {
+    if (!params.column && !params.versionColumn && !params.delimiter) return undefined;
+    throw unreadable('With format=lines there are no columns; leave out column, versionColumn and delimiter');
+  }
   const read = (delimiter: string, trim = params.trim === 'true'): Reading => {
     const dialect = { delimiter, separator, trim };
     return { dialect, rows: sampleRows(lines, dialect).filter((row) => !isBlank(row)) };
@@ -92,13 +95,7 @@ function bestHeader(
     ({ header: a }, { header: b }) =>
       rank(a) - rank(b) || a.row.line - b.row.line || b.row.cells.length - a.row.cells.length,
   );
-  const [best] = found;
-  // `bucket,key` rows stay what they are when one of their keys happens to be "name" or "file".
-  if (best && !best.header.sure && looksLikeBatch(best.reading.rows, params)) {
-    const [first, second] = best.reading.rows;
-    if (first?.cells[0] === second?.cells[0]) return undefined;
-  }
-  return best;
+  return found[0];
 }
 
 function headedTable(

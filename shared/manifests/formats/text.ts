@@ -3,7 +3,7 @@ import { csvRows } from '../input/csv.ts';
 import { type LineBlock, type Separator, splitLines } from '../input/lines.ts';
 import { countLineFeeds } from '../input/text.ts';
 import { SAMPLE_ROWS } from '../layout.ts';
-import type { ManifestFormat, ManifestParams } from '../params.ts';
+import { DELIMITERS, type ManifestFormat, type ManifestParams } from '../params.ts';
 import { ambiguous, invalid } from '../refusal.ts';
 import { readList } from './list.ts';
 import { Table } from './table.ts';
@@ -20,10 +20,13 @@ export async function readText(text: AsyncIterable<string>, sample: Sample, out:
   const separator = separatorOf(sample.text, out.params);
   const blocks = splitLines(text, separator);
   const lines = firstLines(sample, separator);
-  if (!sample.whole && !out.params.format && lines.every((line) => line.trim() === '') && sample.text.trim() === '') {
+  if (!sample.whole && !out.params.format && sample.text.trim() === '') {
     throw invalid(1, 'the file starts with too much blank space for its format to be seen; remove it, or give format');
   }
-  const found = tableOf(lines, separator, out.params, out.warnings);
+  const hinted = hintedDelimiter(lines[0] ?? '', out.params);
+  const found = hinted
+    ? tableOf(['', ...lines.slice(1)], separator, { delimiter: hinted, ...out.params }, out.warnings)
+    : tableOf(lines, separator, out.params, out.warnings);
   if (!found) {
     const doubledCr = sample.text.includes('\r\r\n') && !/(?<!\r\r)\n/.test(sample.text);
     await readList(blocks, doubledCr, out);
@@ -31,12 +34,19 @@ export async function readText(text: AsyncIterable<string>, sample: Sample, out:
   }
   const { dialect, layout } = found;
   const table = new Table(layout, out);
-  for await (const rows of csvRows(fromLine(layout.header?.line ?? 1, blocks), dialect)) {
+  for await (const rows of csvRows(fromLine(layout.header?.line ?? (hinted ? 2 : 1), blocks), dialect)) {
     for (const row of rows) table.add(row);
     await out.drain();
   }
+  table.end();
   if (layout.batch) return 'batch';
   return dialect.delimiter === '\t' ? 'tsv' : 'csv';
+}
+
+/** Excel takes the delimiter from a first line such as `sep=;`, so some exports start with one. */
+function hintedDelimiter(line: string, { format }: ManifestParams): ManifestParams['delimiter'] {
+  const hint = format === 'lines' ? undefined : /^"?sep=(.)"?\r?$/.exec(line)?.[1];
+  return Object.entries(DELIMITERS).find(([, delimiter]) => delimiter === hint)?.[0] as ManifestParams['delimiter'];
 }
 
 function separatorOf(sample: string, { lineEnd, format }: ManifestParams): Separator {

@@ -37,6 +37,10 @@ export class Workbook {
     });
   }
 
+  sizeOf(path: string): number {
+    return this.parts.get(path.toLowerCase())?.uncompressedSize ?? 0;
+  }
+
   async visit(path: string, visitor: XmlVisitor): Promise<void> {
     const entry = this.parts.get(path.toLowerCase());
     if (!entry) {

@@ -7,10 +7,13 @@ import {
   findHeader,
   headedLayout,
   isBlank,
+  type Layout,
   looksLikeBatch,
+  looksLikeProse,
   SAMPLE_ROWS,
   unnamedLayout,
 } from '../layout.ts';
+import type { ManifestParams } from '../params.ts';
 import { ambiguous, quote, tooLarge, unreadable } from '../refusal.ts';
 import { SharedStrings, sheetVisitor } from './sheet.ts';
 import { Table } from './table.ts';
@@ -23,23 +26,34 @@ const MAX_RELATIONS = 10_000;
 export function readXlsx(bytes: AsyncIterable<Buffer>, out: Collector): Promise<void> {
   return withSpool(bytes, LIMIT, async (spool) => {
     const workbook = await Workbook.open(spool);
-    const paths = await findParts(workbook, out);
-    const strings = new SharedStrings();
-    if (paths.strings) await workbook.visit(paths.strings, strings.visitor());
-    await readSheet(workbook, paths.sheet, strings, out);
+    const parts = await findParts(workbook, out.params.sheet);
+    if (parts.firstOfSeveral !== undefined) {
+      out.warnings.aboutFile('other_sheets', `Only the first sheet, ${quote(parts.firstOfSeveral)}, is read.`);
+    }
+    const strings = new SharedStrings(parts.strings ? workbook.sizeOf(parts.strings) : 0);
+    if (parts.strings) await workbook.visit(parts.strings, strings.visitor());
+    await readSheet(workbook, parts, strings, out);
   });
 }
 
-async function findParts(workbook: Workbook, out: Collector): Promise<{ sheet: string; strings?: string }> {
-  const visible: { name: string; id?: string }[] = [];
+interface Parts {
+  sheet: string;
+  strings?: string;
+  /** The name of the sheet, if it was taken from among several only for being the first. */
+  firstOfSeveral?: string;
+}
+
+async function findParts(workbook: Workbook, wanted: string | undefined): Promise<Parts> {
+  const candidates: { name: string; id?: string }[] = [];
   await workbook.visit('xl/workbook.xml', {
-    open(name, attributes) {
-      if (name !== 'sheet' || (attributes.state ?? 'visible') !== 'visible' || visible.length > 1) return;
-      const id = Object.entries(attributes).find(([attribute]) => attribute.endsWith(':id'))?.[1];
-      visible.push({ name: attributes.name ?? '', id });
+    open(element, attributes) {
+      if (element !== 'sheet' || candidates.length > 1) return;
+      const { name = '', state = 'visible' } = attributes;
+      if (wanted === undefined ? state !== 'visible' : name !== wanted) return;
+      candidates.push({ name, id: Object.entries(attributes).find(([attribute]) => attribute.endsWith(':id'))?.[1] });
     },
   });
-  const [first, second] = visible;
+  const [first, second] = candidates;
   let sheet: string | undefined;
   let strings: string | undefined;
   let relations = 0;
@@ -52,33 +66,49 @@ async function findParts(workbook: Workbook, out: Collector): Promise<{ sheet: s
       if (Type?.endsWith('/sharedStrings')) strings = path;
     },
   });
-  if (!first || !sheet)
-    throw unreadable('The workbook does not start with a sheet of cells; move the list to the front');
-  if (second) out.warnings.aboutFile('other_sheets', `Only the first sheet, ${quote(first.name)}, is read.`);
-  return { sheet, strings };
+  if (!first || !sheet) {
+    throw unreadable(
+      `The workbook has no sheet of cells ${wanted ? `called ${quote(wanted)}` : 'at its front'}; name the list's sheet with sheet`,
+    );
+  }
+  return { sheet, strings, firstOfSeveral: second && first.name };
 }
 
-async function readSheet(workbook: Workbook, path: string, strings: SharedStrings, out: Collector): Promise<void> {
+function layoutOf(sample: Row[], { firstOfSeveral }: Parts, params: ManifestParams): Layout {
+  const header = findHeader(sample, params);
+  if (header) return headedLayout(header, params);
+  if (looksLikeBatch(sample, params)) return batchLayout(sample, params);
+  if (firstOfSeveral !== undefined && (!sample[0] || looksLikeProse(sample[0].cells.join(' ')))) {
+    throw ambiguous(
+      sample[0]?.line ?? 1,
+      `the first sheet, ${quote(firstOfSeveral)}, has no key column and may be a cover; name the list's sheet with sheet`,
+    );
+  }
+  return unnamedLayout(sample, params);
+}
+
+async function readSheet(workbook: Workbook, parts: Parts, strings: SharedStrings, out: Collector): Promise<void> {
   const { params } = out;
   const sample: Row[] = [];
-  let add: ((row: Row) => void) | undefined;
+  let started: { table: Table; layout: Layout } | undefined;
 
-  function start(): void {
-    const header = findHeader(sample, params);
-    const batch = !header?.sure && looksLikeBatch(sample, params);
-    const layout = batch
-      ? batchLayout(sample, params)
-      : header
-        ? headedLayout(header, params)
-        : unnamedLayout(sample, params);
-    // No delimiter can split a sheet's cell, so notes beside the named columns do no harm.
-    const sideNotes = !batch && (layout.width > 1 || layout.header !== undefined || params.column !== undefined);
-    const table = new Table(layout, out);
-    add = (row) => {
-      while (row.cells.length < layout.width) row.cells.push('');
-      table.add(sideNotes ? { ...row, cells: row.cells.slice(0, layout.width) } : row);
-    };
+  function start(): Table {
+    const layout = layoutOf(sample, parts, params);
+    started = { table: new Table(layout, out), layout };
     sample.forEach(add);
+    return started.table;
+  }
+
+  function add(row: Row): void {
+    if (!started) {
+      if (sample.push(row) === SAMPLE_ROWS) start();
+      return;
+    }
+    const { table, layout } = started;
+    while (row.cells.length < layout.width) row.cells.push('');
+    // No delimiter can split a sheet's cell, so notes beside the named columns do no harm.
+    if (layout.header || params.column) row.cells.length = layout.width;
+    table.add(row);
   }
 
   function onRow(row: Row, hidden: boolean): void {
@@ -90,10 +120,9 @@ async function readSheet(workbook: Workbook, path: string, strings: SharedString
       );
     }
     if (hidden && params.hiddenRows === 'skip') out.warnings.add('hidden_rows', row.line);
-    else if (add) add(row);
-    else if (sample.push(row) === SAMPLE_ROWS) start();
+    else add(row);
   }
 
-  await workbook.visit(path, { ...sheetVisitor(strings, onRow), afterBlock: () => out.drain() });
-  if (!add) start();
+  await workbook.visit(parts.sheet, { ...sheetVisitor(strings, onRow), afterBlock: () => out.drain() });
+  (started?.table ?? start()).end();
 }

@@ -22,6 +22,8 @@ export interface Dialect {
 /** Decoded text never has this character, so with it as the delimiter every row is one cell. */
 export const NO_DELIMITER = '\0';
 
+const RUN_LINES = 64;
+
 export async function* csvRows(blocks: AsyncIterable<LineBlock>, dialect: Dialect): AsyncGenerator<Row[]> {
   let open: LineBlock | undefined;
   for await (const block of blocks) {
@@ -69,7 +71,7 @@ interface Parsed {
 }
 
 function parseLines(lines: string[], first: number, dialect: Dialect): Parsed {
-  const { delimiter, separator, trim } = dialect;
+  const { separator } = dialect;
   const rows: Row[] = [];
   let used = 0;
   const take = (cells: string[]): null => {
@@ -84,34 +86,53 @@ function parseLines(lines: string[], first: number, dialect: Dialect): Parsed {
       continue;
     }
     const before = used;
-    try {
-      parse(lines.slice(used).join(separator) + separator, {
-        delimiter,
-        record_delimiter: separator === '\n' ? ['\r\n', '\n', '\r\r\n'] : separator,
-        relax_column_count: true,
-        trim,
-        on_record: take,
-      });
-    } catch (error) {
-      if (!(error instanceof CsvError)) throw error;
-      if (error.code === 'CSV_QUOTE_NOT_CLOSED') return { rows, used, stop: 'open' };
-    }
-    if (used === before) return { rows, used, stop: 'stray' };
+    // The parser gets a few lines, so that the rest stay on the fast path, and more only if one row needs them.
+    let failure = parseRun(lines.slice(used, used + RUN_LINES), dialect, take);
+    if (failure === 'open' && used === before) failure = parseRun(lines.slice(used), dialect, take);
+    if (used === before) return { rows, used, stop: failure ?? 'stray' };
   }
   return { rows, used };
 }
 
-/** A row in which no quote hides a delimiter, a line end or another quote needs no parser, and most rows are such. */
+function parseRun(
+  lines: string[],
+  { delimiter, separator, trim }: Dialect,
+  take: (cells: string[]) => null,
+): Parsed['stop'] {
+  try {
+    parse(lines.join(separator) + separator, {
+      delimiter,
+      record_delimiter: separator === '\n' ? ['\r\n', '\n', '\r\r\n'] : separator,
+      relax_column_count: true,
+      trim,
+      on_record: take,
+    });
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    return error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'open' : 'stray';
+  }
+}
+
+/** A row with no quote or line end inside a quoted cell, as most are, is cut up several times faster than parsed. */
 function simpleCells(line: string, { delimiter, trim }: Dialect): string[] | undefined {
   // Two carriage returns come from Windows programs that write CRLF in text mode.
   const text = line.endsWith('\r') ? line.slice(0, line.endsWith('\r\r') ? -2 : -1) : line;
-  const cells = trim ? text.split(delimiter).map((cell) => cell.trim()) : text.split(delimiter);
-  if (!text.includes('"')) return cells;
-  for (let i = 0; i < cells.length; i++) {
-    const cell = cells[i] ?? '';
-    if (!cell.startsWith('"')) continue;
-    if (cell.indexOf('"', 1) !== cell.length - 1) return undefined;
-    cells[i] = cell.slice(1, -1);
+  const cells: string[] = [];
+  for (let start = 0; start <= text.length; ) {
+    if (text[start] === '"') {
+      const close = text.indexOf('"', start + 1);
+      if (close < 0 || (close + 1 < text.length && text[close + 1] !== delimiter)) return undefined;
+      cells.push(text.slice(start + 1, close));
+      start = close + 2;
+    } else {
+      const next = text.indexOf(delimiter, start);
+      const end = next < 0 ? text.length : next;
+      const cell = trim ? text.slice(start, end).trim() : text.slice(start, end);
+      if (cell.startsWith('"')) return undefined;
+      cells.push(cell);
+      start = end + 1;
+    }
   }
   return cells;
 }

@@ -4,6 +4,7 @@ import { MAX_RECORD_CHARS, overlong } from './lines.ts';
 const MAX_DEPTH = 32;
 /** The members under which vendors' tools, and our own API, put a list of objects. */
 const LIST_MEMBER = /"(objects?|keys|contents|items)"\s*:\s*$/i;
+const KEY_MEMBER = /"key"\s*:/i;
 const DELETE_MEMBER = /"delete"\s*:\s*\{/i;
 
 export interface JsonVisitor {
@@ -90,7 +91,7 @@ export class JsonRecords {
       } else if (code === 0x7b || code === 0x5b) {
         if (code === 0x5b && !this.list && !this.envelope && depth <= 2) {
           const text = value.text + block.slice(start, at);
-          if (LIST_MEMBER.test(text.slice(-200)) && (depth === 1 || DELETE_MEMBER.test(text))) {
+          if (startsList(text, depth)) {
             this.envelope = { text: `${text}[]`, depth, line: value.line, resumed: false };
             this.openList();
             return at + 1;
@@ -150,4 +151,9 @@ export class JsonRecords {
         : `${quote(block.charAt(at))} is out of place in the JSON; each entry is a string or an object, with commas only between those of an array`,
     );
   }
+}
+
+/** Whether an array that follows this start of a top-level object is the list of keys. */
+function startsList(text: string, depth: number): boolean {
+  return LIST_MEMBER.test(text.slice(-200)) && !KEY_MEMBER.test(text) && (depth === 1 || DELETE_MEMBER.test(text));
 }
