@@ -1,4 +1,5 @@
 import type { Pace, Signals } from '../shared/jobs/pace.ts';
+import { STAGE } from '../shared/jobs/stage.ts';
 import type { Db } from './database.ts';
 import { mayRun } from './tasks.ts';
 
@@ -65,7 +66,8 @@ export function readOpenJobs(db: Db): Promise<OpenJob[]> {
            AND ${mayRun('first.stage')} ORDER BY position LIMIT ${MAX_READY}
        ) due
      ) ready
-     WHERE j.certificate IS NULL AND (${mayRun('first.stage')} OR flight."inFlight" > 0)`,
+     WHERE j.certificate IS NULL AND (
+       ${mayRun(String(STAGE.certify))} OR j.id = ANY (ARRAY(SELECT job_id FROM tasks WHERE status <> 'idle')))`,
     [],
     'read-open-jobs',
   );

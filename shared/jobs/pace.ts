@@ -112,7 +112,7 @@ function climb(pace: Pace, signals: Signals, capacity: number, nowMs: number): v
     pace.requestKeys = Math.min(MAX_BATCH_KEYS, Math.ceil(pace.requestKeys * 1.5));
     pace.calm = 0;
   }
-  if (pace.rate === undefined) return;
+  if (pace.rate === undefined || nowMs - pace.lastCutMs < CUT_SPACING_MS) return;
   // The longer the store has been content, the bolder the next step.
   const boldness = 1 + ((nowMs - pace.lastCutMs) / 10_000) ** 2;
   pace.rate *= (1 + Math.min(0.2, RATE_GROWTH_PER_WRITE * boldness)) ** signals.writes;

@@ -63,7 +63,7 @@ export const restoreJob = route({
       throw new Problem('nothing_to_restore', `The job made no markers. ${deleted > 0 ? erased : ''}`.trim());
     const warnings: Warning[] =
       deleted > 0 ? [{ code: 'partly_irreversible', detail: `${erased} Only its markers are removed.` }] : [];
-    if (parent.versioning === 'suspended') {
+    if (parent.versioning === 'suspended' && !parent.warnings.some(({ code }) => code === 'markers_only')) {
       const detail =
         'Versioning was suspended, so each marker replaced a null version for good. That cannot be undone.';
       throw new Problem('nothing_to_restore', detail);

@@ -49,9 +49,11 @@ export async function currentVersioning(context: StoreContext, entries: Entry[])
   const { db, task, store, bucket } = context;
   const { id, resumes, request, versioning: recorded } = task.job;
   const dependsOnIt = entries.some((entry) => entry.versionId === undefined && entry.uploadId === undefined);
-  // Versioning can be suspended, but never undone.
-  if (recorded === 'enabled' || recorded === 'suspended' || (recorded && !dependsOnIt)) return recorded;
+  if (recorded && !dependsOnIt) return recorded;
   const versioning = await context.versioning.read(`${id}/${resumes}`, () => readVersioning(store.client, bucket));
+  // Versioning can be suspended, but never undone.
+  const isVersioned = (state: BucketVersioning | null): boolean => state === 'enabled' || state === 'suspended';
+  if (recorded && isVersioned(recorded) && !isVersioned(versioning)) return recorded;
   if (versioning !== recorded && versioning !== 'unknown') {
     await addWarnings(db, id, markerWarnings(versioning, request.responseMode === 'quiet'));
     await updateJob(db, id, { versioning });

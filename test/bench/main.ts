@@ -1,0 +1,35 @@
+import { cpus, totalmem } from 'node:os';
+import { parseArgs } from 'node:util';
+import { compare, onCeph } from './compare.ts';
+import { small, throttle, workers } from './pace.ts';
+import { manifest, scale, single } from './scale.ts';
+
+process.env.AWS_EC2_METADATA_DISABLED = 'true';
+
+const BENCHMARKS = { compare, ceph: onCeph, scale, single, workers, throttle, small, manifest };
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    keys: { type: 'string', default: '1000000' },
+    runs: { type: 'string', default: '3' },
+    shapes: { type: 'string', default: 'flat,nested' },
+    distances: { type: 'string', default: 'near,far' },
+    peers: { type: 'string' },
+  },
+});
+const options = {
+  keys: Number(values.keys),
+  runs: Number(values.runs),
+  shapes: values.shapes.split(','),
+  distances: values.distances.split(','),
+  peers: values.peers?.split(','),
+};
+// `scale` begins with what `single` measures.
+const names = positionals.length > 0 ? positionals : Object.keys(BENCHMARKS).filter((name) => name !== 'single');
+if (names.some((name) => !Object.hasOwn(BENCHMARKS, name)) || !(options.keys >= 1000 && options.runs >= 1)) {
+  throw new Error(`Usage: npm run bench -- [${Object.keys(BENCHMARKS).join(' | ')}]… [--keys 1000 or more] [--runs N]`);
+}
+
+console.log(`${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`);
+for (const name of names) await BENCHMARKS[name](options);

@@ -1,0 +1,97 @@
+import { describe, expect, test } from 'vitest';
+import { allocate } from '../../../shared/jobs/allocation.ts';
+import { adapt, initialPace, noSignals } from '../../../shared/jobs/pace.ts';
+import { STAGE } from '../../../shared/jobs/stage.ts';
+
+const adapted = (pace, signals, nowMs = 1_000_000) => adapt(pace, { ...noSignals(), ...signals }, 64, nowMs);
+
+describe('pace', () => {
+  test('the window climbs to what the workers can hold, but not on slow replies', () => {
+    expect(adapted(null, { writes: 4 }).writeWindow).toBe(8);
+    expect(adapted(null, { writes: 500 }).writeWindow).toBe(64);
+    expect(adapted(null, { writes: 4, writesSlow: 4 }).writeWindow).toBe(4);
+  });
+
+  test('requests that are throttled together cut the window once', () => {
+    const open = adapted(null, { writes: 60, keysAccepted: 60_000 });
+    const cut = adapted(open, { writesThrottled: 5 }, 1_000_100);
+
+    expect(cut.writeWindow).toBeLessThan(open.writeWindow);
+    expect(adapted(cut, { writesThrottled: 5 }, 1_000_200).writeWindow).toBe(cut.writeWindow);
+  });
+
+  test('a store that stays down is left alone for a while, and an idle bucket starts afresh', () => {
+    let pace = null;
+    for (let round = 0; round < 10; round++) pace = adapted(pace, { failures: 1 }, 1_000_000 + round * 600);
+
+    expect(pace.holdUntilMs).toBeGreaterThan(1_008_000);
+    expect(adapted(pace, {}, 2_000_000)).toEqual(initialPace(2_000_000));
+  });
+
+  test.each([300, 3500, 30_000])('the learnt rate settles under a limit of %i keys/s', (limit) => {
+    let pace = initialPace(0);
+    let [tokens, accepted, sent, refused] = [limit, 0, 0, 0];
+    for (let nowMs = 0; nowMs < 300_000; sent++) {
+      const keys = Math.floor(Math.min(1000, pace.rate ?? 1000));
+      const passes = tokens >= keys;
+      if (passes) [tokens, accepted] = [tokens - keys, accepted + keys];
+      else refused++;
+      pace = adapted(pace, passes ? { writes: 1, keysAccepted: keys } : { writesThrottled: 1 }, nowMs);
+      const stepMs = Math.max(pace.rate ? (keys * 1000) / pace.rate : 10, pace.holdUntilMs - nowMs);
+      nowMs += stepMs;
+      tokens = Math.min(limit, tokens + (limit * stepMs) / 1000);
+    }
+
+    expect(accepted / 300 / limit).toBeGreaterThan(0.8);
+    expect(refused / sent).toBeLessThan(limit < 1000 ? 0.25 : 0.1);
+  });
+});
+
+describe('allocation', () => {
+  const job = (jobId, more = {}) => ({
+    jobId,
+    bucket: 'b',
+    stage: STAGE.objects,
+    priority: 0,
+    ready: 100,
+    inFlight: 0,
+    queued: 0,
+    pending: 1e6,
+    batchSize: 1000,
+    waitedMs: 0,
+    ...more,
+  });
+  const share = (jobs, { pace = {}, budget = undefined, capacity = 10 } = {}) => {
+    const room = () => ({ pace: { ...initialPace(0), writeWindow: 64, ...pace }, budget });
+    const buckets = new Map(jobs.map(({ bucket }) => [bucket, room()]));
+    return Object.fromEntries(allocate(jobs, { capacity, workers: 1, nowMs: 0, buckets }));
+  };
+
+  test('equals share evenly, and a higher priority takes all', () => {
+    expect(share([job('a'), job('b')])).toEqual({ a: 5, b: 5 });
+    expect(share([job('a'), job('b', { priority: 1 })])).toEqual({ b: 10 });
+  });
+
+  test('a small job and a starved one each get a turn against any priority', () => {
+    const jobs = [
+      job('huge', { priority: 9 }),
+      job('small', { pending: 10, ready: 1 }),
+      job('starved', { waitedMs: 6000 }),
+    ];
+
+    expect(share(jobs)).toEqual({ huge: 8, small: 1, starved: 1 });
+  });
+
+  test('the window is shared by a bucket’s jobs, and not by other buckets', () => {
+    const jobs = [job('a', { inFlight: 2 }), job('b', { inFlight: 1 }), job('c', { bucket: 'other' })];
+
+    expect(share(jobs, { pace: { writeWindow: 3 } })).toEqual({ c: 3 });
+  });
+
+  test('a spent budget or a hold releases no delete, but sealing goes on', () => {
+    const jobs = [job('deleting'), job('sealing', { stage: STAGE.seal, ready: 1 })];
+
+    expect(share(jobs, { budget: { keysPerSecond: 1000, bookedMs: 900 } })).toEqual({ sealing: 1 });
+    expect(share(jobs, { pace: { holdUntilMs: 1 } })).toEqual({ sealing: 1 });
+  });
+});
