@@ -98,19 +98,18 @@ export async function moveJob(
 
 /** Makes a stopped job's records final, unless a worker still holds one of its tasks. */
 export async function closeJob(tx: Db, id: string): Promise<void> {
+  // First, so that none can be claimed after the check below. A locked one is being claimed, and keeps the job open.
+  await tx.query(
+    `DELETE FROM tasks WHERE id = ANY (ARRAY(
+       SELECT id FROM tasks WHERE job_id = $1 AND status <> 'leased' AND stage <> ${STAGE.certify} FOR UPDATE SKIP LOCKED))`,
+    [id],
+  );
   const [job] = await tx.orm
     .update(jobs)
     .set({ finishedAt: NOW })
-    .where(
-      and(
-        eq(jobs.id, id),
-        isNull(jobs.finishedAt),
-        sql`NOT EXISTS (SELECT FROM tasks WHERE job_id = ${id} AND status = 'leased')`,
-      ),
-    )
+    .where(and(eq(jobs.id, id), isNull(jobs.finishedAt), sql`NOT EXISTS (SELECT FROM tasks WHERE job_id = ${id})`))
     .returning({ state: jobs.state });
   if (!job) return;
-  await tx.query('DELETE FROM tasks WHERE job_id = $1', [id]);
   await addTasks(tx, id, [{ stage: STAGE.certify }]);
   await tx.orm.insert(deliveries).values({ jobId: id, event: `job.${job.state}` });
 }
