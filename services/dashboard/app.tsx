@@ -1,0 +1,69 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { type Caller, hasRole } from '../../shared/jobs/roles.ts';
+import { currentToken, onSignOut, signOut } from './api/session.ts';
+import { Header } from './components/header.tsx';
+import { Loaded } from './components/loaded.tsx';
+import { Page } from './components/page.tsx';
+import { useGet } from './hooks/use-resource.ts';
+import { type Route, useRoute } from './hooks/use-route.ts';
+import { JobPage } from './pages/job/job-page.tsx';
+import { JobList } from './pages/job-list.tsx';
+import { KeyLookup } from './pages/key-lookup.tsx';
+import { NewJob } from './pages/new-job/new-job.tsx';
+import { SignIn } from './pages/sign-in.tsx';
+
+export function App(): VNode {
+  const [session, setSession] = useState<{ active: boolean; endedBy?: string }>({ active: currentToken() !== null });
+  useEffect(() => onSignOut((endedBy) => setSession({ active: false, endedBy })), []);
+  if (session.active) return <SignedIn />;
+  return <SignIn endedBy={session.endedBy} onSignedIn={() => setSession({ active: true })} />;
+}
+
+function SignedIn(): VNode {
+  const me = useGet<Caller>('v1/me');
+  const route = useRoute();
+  const link = (section: string, label: string): VNode => (
+    <a href={`#/${section}`} aria-current={route.section === section ? 'page' : undefined}>
+      {label}
+    </a>
+  );
+  return (
+    <>
+      <Header>
+        <nav aria-label="Main">
+          {link('jobs', 'Jobs')}
+          {me.data && hasRole(me.data, 'operator') && link('new', 'New job')}
+          {link('lookup', 'Key lookup')}
+          <a href="docs">API</a>
+        </nav>
+        <div class="account">
+          {me.data && (
+            <span>
+              {me.data.name} <span class="muted">· {me.data.role}</span>
+            </span>
+          )}
+          <button type="button" class="quiet" onClick={() => signOut()}>
+            Sign out
+          </button>
+        </div>
+      </Header>
+      <main>
+        <Loaded resource={me}>{(caller) => pageOf(route, caller)}</Loaded>
+      </main>
+    </>
+  );
+}
+
+function pageOf({ section, id, query }: Route, me: Caller): VNode {
+  // The key discards an open dialog, so that it can never act on another job than the one it was opened for.
+  if (section === 'jobs' && id) return <JobPage key={id} id={id} me={me} />;
+  if (section === 'jobs') return <JobList query={query} me={me} />;
+  if (section === 'new') return <NewJob me={me} />;
+  if (section === 'lookup') return <KeyLookup query={query} />;
+  return (
+    <Page title="No such page">
+      <a href="#/jobs">Go to the jobs</a>
+    </Page>
+  );
+}

@@ -1,0 +1,16 @@
+import type { ComponentChild, VNode } from 'preact';
+import { type Piece, reveal } from '../text/hidden-characters.ts';
+
+/** A key or prefix, with every character that could be missed drawn as a boxed symbol. */
+export function ExactText({ text }: { text: string }): VNode {
+  return <code class="exact">{reveal(text, 'key').map(draw)}</code>;
+}
+
+/** Words from a person or a store, which may quote a key. */
+export function Prose({ text }: { text: string }): VNode {
+  return <bdi class="prose">{reveal(text, 'prose').map(draw)}</bdi>;
+}
+
+function draw({ text, isSymbol }: Piece): ComponentChild {
+  return isSymbol ? <span class="symbol">{text}</span> : text;
+}

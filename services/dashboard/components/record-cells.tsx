@@ -1,0 +1,46 @@
+import type { VNode } from 'preact';
+import { CAUSE_ADVICE } from '../../../shared/jobs/outcome.ts';
+import type { KeyRecord } from '../../../shared/jobs/record.ts';
+import { countOf, formatCode } from '../text/format.ts';
+import { OUTCOME_WORDS } from '../text/job-words.ts';
+import { Badge } from './badges.tsx';
+import { ExactText, Prose } from './exact-text.tsx';
+
+type Props = { record: KeyRecord };
+
+/** Which version, marker or upload of the key the record is about. */
+export function RecordVersion({ record: { versionId, uploadId, deleteMarker } }: Props): VNode | null {
+  const id = uploadId ?? versionId;
+  if (id === null) return null;
+  return (
+    <small>
+      {uploadId !== null ? 'Unfinished upload' : deleteMarker ? 'Delete marker' : 'Version'} <ExactText text={id} />
+    </small>
+  );
+}
+
+export function RecordOutcome({ record }: Props): VNode {
+  const { label, tone } = OUTCOME_WORDS[record.outcome];
+  return <Badge tone={tone} label={label} />;
+}
+
+export function RecordDetail({ record }: Props): VNode {
+  const { cause, code, message, outcome, attempts } = record;
+  const notes = [
+    outcome === 'marked' && 'Hidden, not erased',
+    outcome === 'deleted' && record.existed === false && 'Did not exist',
+    record.verified && 'Verified',
+    attempts > 1 && countOf(attempts, 'attempt'),
+  ].filter(Boolean);
+  return (
+    <>
+      {cause && <span title={CAUSE_ADVICE[cause]}>{formatCode(cause)}</span>}
+      {(code || message) && (
+        <small>
+          <Prose text={[code, message].filter(Boolean).join(': ')} />
+        </small>
+      )}
+      {notes.length > 0 && <small>{notes.join(' · ')}</small>}
+    </>
+  );
+}

@@ -1,0 +1,40 @@
+import { useCallback, useState } from 'preact/hooks';
+import { get, type List, type Query, withQuery } from '../api/client.ts';
+import { type Refresh, type Resource, useResource } from './use-resource.ts';
+
+/** After this many empty replies the person decides whether a search goes on. */
+const MAX_EMPTY_REPLIES = 25;
+
+export interface Pages<Item> extends Resource<List<Item>> {
+  number: number;
+  previous?: () => void;
+  next?: () => void;
+}
+
+/** One page of a list at a time. Another query starts again from the first. */
+export function usePages<Item>(path: string, query: Query, refresh?: Refresh<List<Item>>): Pages<Item> {
+  const first = withQuery(path, query);
+  const [trail, setTrail] = useState<{ first: string; cursors: string[] }>({ first, cursors: [] });
+  const cursors = trail.first === first ? trail.cursors : [];
+  const cursor = cursors.at(-1);
+  const load = useCallback((signal: AbortSignal) => readPage<Item>(first, cursor, signal), [first, cursor]);
+  const page = useResource(load, refresh);
+  const nextCursor = page.data?.nextCursor;
+  return {
+    ...page,
+    number: cursors.length + 1,
+    previous: cursor ? () => setTrail({ first, cursors: cursors.slice(0, -1) }) : undefined,
+    next: nextCursor ? () => setTrail({ first, cursors: [...cursors, nextCursor] }) : undefined,
+  };
+}
+
+/** An empty reply with a cursor means "nothing yet", not "nothing". */
+async function readPage<Item>(first: string, start: string | undefined, signal: AbortSignal): Promise<List<Item>> {
+  const from = (cursor: string): string =>
+    `${first}${first.includes('?') ? '&' : '?'}cursor=${encodeURIComponent(cursor)}`;
+  let page = await get<List<Item>>(start ? from(start) : first, signal);
+  for (let replies = 1; page.items.length === 0 && page.nextCursor && replies < MAX_EMPTY_REPLIES; replies++) {
+    page = await get(from(page.nextCursor), signal);
+  }
+  return page;
+}

@@ -1,0 +1,59 @@
+import { useCallback, useEffect, useState } from 'preact/hooks';
+import { get, isPassing } from '../api/client.ts';
+
+const RETRY_MS = 2000;
+
+export type Load<Data> = (signal: AbortSignal) => Promise<Data>;
+
+export interface Resource<Data> {
+  /** Stays through a failed refresh, beside the error. */
+  data?: Data;
+  error?: Error;
+  reload: () => void;
+}
+
+export interface Refresh<Data> {
+  /** The pause between loads. Without it, there is one load. */
+  everyMs?: number;
+  until?: (data: Data) => boolean;
+  /** A change loads again, while the data on show stays. */
+  revision?: string;
+}
+
+/** Loads whenever `load` changes, and never gives the result of an earlier `load`. */
+export function useResource<Data>(load: Load<Data>, { everyMs, until, revision }: Refresh<Data> = {}): Resource<Data> {
+  const [result, setResult] = useState<{ load?: Load<Data>; data?: Data; error?: Error }>({});
+  const [reloads, setReloads] = useState(0);
+
+  useEffect(() => {
+    const stop = new AbortController();
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    async function read(): Promise<void> {
+      try {
+        const data = await load(stop.signal);
+        if (stop.signal.aborted) return;
+        setResult({ load, data });
+        if (everyMs && !until?.(data)) timer = setTimeout(read, everyMs);
+      } catch (error) {
+        if (stop.signal.aborted) return;
+        setResult((last) => ({ load, data: last.load === load ? last.data : undefined, error: error as Error }));
+        if (everyMs && isPassing(error)) timer = setTimeout(read, RETRY_MS);
+      }
+    }
+    void read();
+    return () => {
+      stop.abort();
+      clearTimeout(timer);
+    };
+  }, [load, everyMs, until, revision, reloads]);
+
+  const { data, error } = result.load === load ? result : {};
+  return { data, error, reload: () => setReloads((count) => count + 1) };
+}
+
+export function useGet<Data>(path: string, refresh?: Refresh<Data>): Resource<Data> {
+  return useResource(
+    useCallback((signal: AbortSignal) => get<Data>(path, signal), [path]),
+    refresh,
+  );
+}

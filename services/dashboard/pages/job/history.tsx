@@ -1,0 +1,53 @@
+import type { VNode } from 'preact';
+import type { HistoryEvent, Job } from '../../../../shared/jobs/job.ts';
+import type { List } from '../../api/client.ts';
+import { Prose } from '../../components/exact-text.tsx';
+import { JobLink } from '../../components/job-source.tsx';
+import { Loaded } from '../../components/loaded.tsx';
+import { Panel } from '../../components/panel.tsx';
+import { Time } from '../../components/time.tsx';
+import { useGet } from '../../hooks/use-resource.ts';
+import { formatCode } from '../../text/format.ts';
+
+export function History({ job }: { job: Job }): VNode {
+  const history = useGet<List<HistoryEvent>>(`v1/jobs/${job.id}/history`, {
+    revision: `${job.state} ${job.finishedAt}`,
+  });
+  return (
+    <Panel title="History">
+      <Loaded resource={history}>
+        {({ items }) => (
+          <ol class="history">
+            {items.map((event) => (
+              <li key={event.at + event.action}>
+                <span class="strong">{formatCode(event.action)}</span>
+                {event.actor && ` by ${event.actor}`}
+                <small>
+                  <Time at={event.at} />
+                </small>
+                <Reason event={event} />
+              </li>
+            ))}
+          </ol>
+        )}
+      </Loaded>
+    </Panel>
+  );
+}
+
+function Reason({ event: { action, reason } }: { event: HistoryEvent }): VNode | null {
+  // The plan's size and digest are on the page already.
+  if (!reason || action === 'planned') return null;
+  const linked = action === 'retried' || action === 'restored' ? /^job ([\da-f-]{36})$/.exec(reason)?.[1] : undefined;
+  return (
+    <small>
+      {linked ? (
+        <>
+          Job <JobLink id={linked} />
+        </>
+      ) : (
+        <Prose text={reason} />
+      )}
+    </small>
+  );
+}

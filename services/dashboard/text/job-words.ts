@@ -1,0 +1,56 @@
+import type { Job } from '../../../shared/jobs/job.ts';
+import type { Outcome } from '../../../shared/jobs/outcome.ts';
+import type { JobRequest } from '../../../shared/jobs/request.ts';
+import type { JobState } from '../../../shared/jobs/state.ts';
+
+export type Tone = 'neutral' | 'info' | 'good' | 'warn' | 'bad' | 'marked';
+
+export const STATES: Record<JobState, { label: string; tone: Tone }> = {
+  planning: { label: 'Planning', tone: 'info' },
+  running: { label: 'Running', tone: 'info' },
+  verifying: { label: 'Verifying', tone: 'info' },
+  awaiting_approval: { label: 'Awaiting approval', tone: 'warn' },
+  paused: { label: 'Paused', tone: 'warn' },
+  planned: { label: 'Dry run finished', tone: 'neutral' },
+  completed: { label: 'Completed', tone: 'good' },
+  completed_with_failures: { label: 'Completed with failures', tone: 'bad' },
+  failed: { label: 'Failed', tone: 'bad' },
+  cancelled: { label: 'Cancelled', tone: 'neutral' },
+};
+
+export const OUTCOME_WORDS: Record<Outcome, { label: string; meaning: string; tone: Tone }> = {
+  deleted: { label: 'Deleted', meaning: 'Gone for good', tone: 'good' },
+  marked: { label: 'Marked', meaning: 'Hidden, not erased', tone: 'marked' },
+  failed: { label: 'Failed', meaning: 'Could not be deleted', tone: 'bad' },
+  skipped: { label: 'Skipped', meaning: 'Spared or already gone', tone: 'warn' },
+  pending: { label: 'Pending', meaning: 'No outcome yet', tone: 'neutral' },
+};
+
+export const VERSION_CHOICES: Record<JobRequest['versions'], string> = {
+  current: 'Current objects',
+  all: 'All versions and markers',
+  noncurrent: 'Noncurrent versions only',
+  'orphan-markers': 'Orphan delete markers only',
+};
+
+/** What running the plan does to the data. It promises a way back only where every entry has one. */
+export function effectOf({ request, versioning }: Job): { permanent: boolean; text: string } {
+  if (request.source.type === 'restore') {
+    return { permanent: false, text: 'This removes delete markers, so the objects behind them come back.' };
+  }
+  if (request.versions !== 'current' || versioning === 'unversioned' || versioning === 'unsupported') {
+    return { permanent: true, text: 'They are deleted for good. This cannot be undone.' };
+  }
+  if (versioning === 'suspended') {
+    return {
+      permanent: true,
+      text: 'Versioning is suspended: null versions go for good, and other versions stay behind a delete marker.',
+    };
+  }
+  if (versioning !== 'enabled') {
+    return { permanent: true, text: 'The bucket’s versioning is not known, so take this as a deletion for good.' };
+  }
+  const marks = 'The bucket is versioned: objects are hidden behind delete markers, and their data is not erased.';
+  if (request.source.type === 'prefix' && !request.abortUploads) return { permanent: false, text: marks };
+  return { permanent: true, text: `${marks} An entry that names a version or an upload goes for good.` };
+}
