@@ -25,8 +25,17 @@ export async function lookFirst(
   checkScope(context, open(), verdicts);
   await findOlderVersions(context, open(), verdicts);
   // Last, to leave the shortest gap between the look and the delete.
-  if (context.task.job.onlyIfUnchanged) await findChanges(context, open(), verdicts, seen);
+  await findChanges(context, mayHaveChanged(context, open()), verdicts, seen);
   return { verdicts, seen };
+}
+
+/** While versioning is suspended, a write takes over the id `null`. A job that spares current objects must look. */
+function mayHaveChanged({ task }: StoreContext, round: Round): Round {
+  if (task.job.onlyIfUnchanged) return round;
+  const { versions } = task.job.request;
+  const sparesCurrent = versions === 'noncurrent' || versions === 'orphan-markers';
+  const isNull = (position: number): boolean => round.entries[position]?.versionId === 'null';
+  return { ...round, positions: sparesCurrent ? round.positions.filter(isNull) : [] };
 }
 
 /** Planning has applied these rules, but the configuration may have changed since. */
