@@ -18,6 +18,8 @@ export async function head(
   const { headerPrefix } = connection.dialect;
   const reply = await askHead(connection, bucket, target, call);
   if (!reply.error) return toItem(key, reply, headerPrefix);
+  // OSS follows a symlink, so this 404 is about the target. The link itself is there.
+  if (reply.error.code === 'SymlinkTargetNotExist') return { key, versionId };
 
   const absent = reply.status === 404 && reply.error.kind !== 'no_bucket';
   const marked = reply.headers[`${headerPrefix}delete-marker`] === 'true';
