@@ -1,18 +1,5 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
-import { VERSION } from '../../shared/config/version.ts';
-import { addSandboxCommand } from './commands/sandbox.ts';
-import { addServerCommands } from './commands/serve.ts';
+import { runProgram } from './program.ts';
+import { processIo } from './terminal/io.ts';
 
-const program = new Command('bucketsweep')
-  .description('Durable, audited batch deletion for COS, OSS, OBS and S3')
-  .version(VERSION);
-addServerCommands(program);
-addSandboxCommand(program);
-
-try {
-  await program.parseAsync();
-} catch (error) {
-  process.stderr.write(`bucketsweep: ${(error as Error).message}\n`);
-  process.exitCode = 1;
-}
+process.exitCode = await runProgram(process.argv.slice(2), processIo());

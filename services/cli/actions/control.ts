@@ -1,0 +1,133 @@
+import { type ConnectFlags, type Need, withConnection } from '../client/connect.ts';
+import { deleteQuestion, drive, requireConsent } from '../client/drive.ts';
+import { showJob, showPlan } from '../client/show.ts';
+import { CommandError, EXIT } from '../exit.ts';
+import type { Terminal } from '../terminal/terminal.ts';
+import { counted } from '../views/format.ts';
+import { sourceText } from '../views/plan.ts';
+
+export interface ControlFlags extends ConnectFlags {
+  reason?: string;
+  yes?: boolean;
+  planDigest?: string;
+}
+
+const DRAIN_SECONDS = 30;
+
+export function approve(terminal: Terminal, jobId: string, flags: ControlFlags): Promise<number> {
+  requireConsent(terminal, flags.yes);
+  return withConnection(terminal, flags, { type: 'continue', jobId }, async (connection) => {
+    const { api } = connection;
+    const job = await api.job(jobId);
+    if (job.state !== 'awaiting_approval') {
+      const why = job.error?.detail ?? 'Only a job that awaits approval can be approved.';
+      throw new CommandError('invalid_state', `The job is ${job.state}. ${why}`);
+    }
+    await showPlan(terminal, connection, job);
+    await agree(terminal, flags, deleteQuestion(job));
+    const approved = await api.act(jobId, 'approve', {
+      planDigest: flags.planDigest ?? job.planDigest,
+      reason: flags.reason,
+    });
+    return drive(terminal, connection, approved, { consent: 'leave', detach: flags.detach, planIsKnown: true });
+  });
+}
+
+export function resume(terminal: Terminal, jobId: string, flags: ControlFlags): Promise<number> {
+  const consent = flags.yes ? 'given' : terminal.canAsk() ? 'ask' : 'leave';
+  return withConnection(terminal, flags, { type: 'continue', jobId }, async (connection) => {
+    const { api } = connection;
+    const { state } = await api.job(jobId);
+    if (state === 'awaiting_approval') {
+      throw new CommandError('invalid_state', `The job awaits approval. Review it with: bucketsweep approve ${jobId}`);
+    }
+    terminal.interrupt.throwIfAborted();
+    const job = await api.act(jobId, 'resume', { reason: flags.reason });
+    return drive(terminal, connection, job, { consent, detach: flags.detach, planIsKnown: job.planDigest !== null });
+  });
+}
+
+export function pause(terminal: Terminal, jobId: string, flags: ControlFlags): Promise<number> {
+  return stopJob(terminal, jobId, flags, 'pause', { type: 'read' });
+}
+
+export function cancel(terminal: Terminal, jobId: string, flags: ControlFlags): Promise<number> {
+  return stopJob(terminal, jobId, flags, 'cancel', { type: 'settle' });
+}
+
+function stopJob(terminal: Terminal, id: string, flags: ControlFlags, action: string, need: Need): Promise<number> {
+  return withConnection(terminal, flags, need, async (connection) => {
+    const { api } = connection;
+    let job = await api.job(id);
+    // A job that is already as asked is no error: pausing twice must be as good as pausing once.
+    if (job.state !== (action === 'pause' ? 'paused' : 'cancelled'))
+      job = await api.act(id, action, { reason: flags.reason });
+    if (job.inFlight > 0 && connection.hasWorker()) job = await api.job(id, DRAIN_SECONDS);
+    await showJob(terminal, connection, job);
+    return EXIT.ok;
+  });
+}
+
+export function retry(terminal: Terminal, jobId: string, flags: ControlFlags): Promise<number> {
+  return startLinked(terminal, jobId, flags, 'retry');
+}
+
+export function restore(terminal: Terminal, jobId: string, flags: ControlFlags): Promise<number> {
+  return startLinked(terminal, jobId, flags, 'restore');
+}
+
+function startLinked(
+  terminal: Terminal,
+  jobId: string,
+  flags: ControlFlags,
+  action: 'retry' | 'restore',
+): Promise<number> {
+  requireConsent(terminal, flags.yes);
+  return withConnection(terminal, flags, { type: 'continue', jobId }, async (connection) => {
+    const { api } = connection;
+    const parent = await api.job(jobId);
+    const { failed, pending, marked } = parent.counts;
+    // The server would refuse an unfinished job, but it could finish before the request arrives, with nobody asked.
+    if (!parent.finishedAt)
+      throw new CommandError('invalid_state', `The job is ${parent.state}. Let it finish, or cancel it, first.`);
+    // A retry inherits manual approval, and is then asked about when its own plan is shown.
+    if (action === 'retry' && parent.request.approval === 'auto' && failed + pending > 0) {
+      await agree(
+        terminal,
+        flags,
+        `Delete the ${counted(failed + pending, 'entry', 'entries')} left in ${sourceText(parent)}?`,
+      );
+    }
+    if (action === 'restore' && marked > 0) {
+      await agree(
+        terminal,
+        flags,
+        `Remove ${counted(marked, 'marker')} from ${sourceText(parent)}, so that the objects come back?`,
+      );
+    }
+    const job = await api.create(`/v1/jobs/${jobId}/${action}`, { reason: flags.reason });
+    if (!flags.detach) terminal.note(`Submitted job ${job.id}`);
+    return drive(terminal, connection, job, {
+      consent: flags.yes ? 'given' : 'ask',
+      detach: flags.detach,
+      planIsKnown: true,
+    });
+  });
+}
+
+export function purge(terminal: Terminal, jobId: string, flags: ControlFlags): Promise<number> {
+  requireConsent(terminal, flags.yes);
+  return withConnection(terminal, flags, { type: 'settle' }, async (connection) => {
+    const job = await connection.api.job(jobId);
+    const records = `${counted(job.counts.planned, 'record')} of ${sourceText(job)}`;
+    await agree(terminal, flags, `Remove the ${records}? Its report, retry and restore go with them, for good.`);
+    await showJob(terminal, connection, await connection.api.act(jobId, 'purge', { reason: flags.reason }));
+    return EXIT.ok;
+  });
+}
+
+async function agree(terminal: Terminal, { yes }: ControlFlags, question: string): Promise<void> {
+  const agreed = yes || (await terminal.confirm(question));
+  terminal.interrupt.throwIfAborted();
+  if (!agreed) throw new CommandError('declined', 'Declined. Nothing was changed.');
+}

@@ -1,0 +1,89 @@
+import type { z } from 'zod';
+import type { HistoryEvent, Job } from '../../../shared/jobs/job.ts';
+import type { auditSchema } from '../../api/routes/records.ts';
+import { type ConnectFlags, withConnection } from '../client/connect.ts';
+import { follow } from '../client/follow.ts';
+import { showJob } from '../client/show.ts';
+import { EXIT, exitCodeOf, usageError } from '../exit.ts';
+import { parseUri } from '../request/uri.ts';
+import type { Terminal } from '../terminal/terminal.ts';
+import { columns, number, time } from '../views/format.ts';
+import { sourceText } from '../views/plan.ts';
+
+export interface JobsFlags extends ConnectFlags {
+  state?: string;
+  bucket?: string;
+  limit: number;
+}
+
+const READ = { type: 'read' } as const;
+const PAGE_JOBS = 1000;
+
+export function jobs(terminal: Terminal, flags: JobsFlags): Promise<number> {
+  const { state, store, bucket, limit } = flags;
+  return withConnection(terminal, flags, READ, async ({ api }) => {
+    const found: Job[] = [];
+    for await (const job of api.list<Job>('/v1/jobs', {
+      state,
+      store,
+      bucket,
+      limit: Math.min(limit + 1, PAGE_JOBS),
+    })) {
+      if (found.push(job) > limit) break;
+    }
+    const items = found.slice(0, limit);
+    const rows = items.map((job) => {
+      const { planned, deleted, marked, failed } = job.counts;
+      return [
+        job.id,
+        time(job.createdAt),
+        job.state,
+        ...[planned, deleted, marked, failed].map(number),
+        sourceText(job),
+      ];
+    });
+    const head = ['JOB', 'SUBMITTED', 'STATE', 'PLANNED', 'DELETED', 'MARKED', 'FAILED', 'TARGET'];
+    terminal.result({ items }, items.length > 0 ? columns([head, ...rows]) : ['No jobs.']);
+    if (found.length > limit) terminal.note('There are more. Raise --limit to see them.');
+    return EXIT.ok;
+  });
+}
+
+export function status(terminal: Terminal, id: string, flags: ConnectFlags & { watch?: boolean }): Promise<number> {
+  return withConnection(terminal, flags, READ, async (connection) => {
+    const now = await connection.api.job(id);
+    const job = flags.watch ? await follow(terminal, connection, now) : now;
+    await showJob(terminal, connection, job);
+    return flags.watch ? exitCodeOf(job) : EXIT.ok;
+  });
+}
+
+export function history(terminal: Terminal, id: string, flags: ConnectFlags): Promise<number> {
+  return withConnection(terminal, flags, READ, async ({ api }) => {
+    const items = await api.all<HistoryEvent>(`/v1/jobs/${id}/history`);
+    const rows = items.map(({ at, action, actor, reason }) => [time(at), action, actor ?? '-', reason ?? '']);
+    terminal.result({ items }, columns([['TIME', 'ACTION', 'BY', 'REASON'], ...rows]));
+    return EXIT.ok;
+  });
+}
+
+export function audit(terminal: Terminal, uri: string, flags: ConnectFlags): Promise<number> {
+  const { bucket, path: key } = parseUri(uri);
+  if (key === '') throw usageError('The URI names no key. Give one, as in s3://bucket/key.');
+  return withConnection(terminal, flags, READ, async ({ api }) => {
+    const items = await api.all<z.output<typeof auditSchema>>('/v1/audit', { bucket, key });
+    const rows = items.map((item) => [
+      time(item.at ?? item.createdAt),
+      (item.cause ? `${item.outcome} (${item.cause})` : item.outcome) + (item.dryRun ? ', dry run' : ''),
+      item.versionId ?? '-',
+      item.jobId,
+      item.store,
+      item.createdBy,
+      item.approvedBy ?? '-',
+      item.reason ?? '',
+    ]);
+    const head = ['TIME', 'OUTCOME', 'VERSION', 'JOB', 'STORE', 'BY', 'APPROVED BY', 'REASON'];
+    terminal.result({ items }, items.length > 0 ? columns([head, ...rows]) : ['No job has a record of this key.']);
+    return EXIT.ok;
+  });
+}

@@ -1,0 +1,75 @@
+import type { StoreSummary } from '../../../shared/jobs/store.ts';
+import { usageError } from '../exit.ts';
+import type { Target } from '../request/uri.ts';
+import type { Terminal } from '../terminal/terminal.ts';
+import { Api } from './api.ts';
+import { chooseStore, refuseConnectionFlags, type StoreFlags } from './choose-store.ts';
+import type { Address } from './http.ts';
+
+export interface ConnectFlags extends StoreFlags {
+  json?: boolean;
+  config?: string;
+  dataDir?: string;
+  detach?: boolean;
+}
+
+/** What a command asks of the service. Without a server, it decides how much is started. */
+export type Need =
+  | { type: 'read' }
+  /** A worker that closes and certifies jobs, but has no store to delete from. */
+  | { type: 'settle' }
+  | { type: 'start'; target: Target }
+  | { type: 'continue'; jobId: string };
+
+export interface Connection {
+  api: Api;
+  isLocal: boolean;
+  /** The store chosen for a `start`. */
+  store?: string;
+  /** The flags that a later command needs to find the same ledger. */
+  ledgerFlags: string;
+  /** False when nothing could change a job any more, so that waiting would be in vain. */
+  hasWorker(): boolean;
+  close(): Promise<void>;
+}
+
+export async function withConnection<Result>(
+  terminal: Terminal,
+  flags: ConnectFlags,
+  need: Need,
+  work: (connection: Connection) => Promise<Result>,
+): Promise<Result> {
+  const connection = terminal.io.env.BUCKETSWEEP_URL
+    ? await connectToServer(terminal, flags, need)
+    : await (await import('../local/connect.ts')).connectLocally(terminal, flags, need);
+  try {
+    terminal.interrupt.throwIfAborted();
+    return await work(connection);
+  } finally {
+    await connection.close();
+  }
+}
+
+async function connectToServer(terminal: Terminal, flags: ConnectFlags, need: Need): Promise<Connection> {
+  const owner = 'the server at BUCKETSWEEP_URL';
+  refuseConnectionFlags(flags, owner);
+  if (flags.config !== undefined || flags.dataDir !== undefined) {
+    throw usageError(`--config and --data-dir have no effect on ${owner}. Drop them, or unset the variable.`);
+  }
+  const api = new Api(serverAddress(terminal.io.env), terminal);
+  const store =
+    need.type === 'start'
+      ? chooseStore(await api.all<StoreSummary>('/v1/stores'), need.target, flags.store, owner).name
+      : undefined;
+  return { api, isLocal: false, store, ledgerFlags: '', hasWorker: () => true, close: async () => undefined };
+}
+
+function serverAddress({ BUCKETSWEEP_URL: url = '', BUCKETSWEEP_TOKEN: token = '' }: NodeJS.ProcessEnv): Address {
+  if (!/^https?:\/\/[^@?#]+$/i.test(url) || !URL.canParse(url)) {
+    throw usageError('BUCKETSWEEP_URL must be like https://sweep.example.com, with no password or query.');
+  }
+  if (!/^[\x21-\x7e]+$/.test(token.trim())) {
+    throw usageError('BUCKETSWEEP_URL is set, so set BUCKETSWEEP_TOKEN to a token of that server.');
+  }
+  return { url: url.replace(/\/+$/, ''), token: token.trim() };
+}

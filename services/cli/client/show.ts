@@ -1,0 +1,33 @@
+import type { Job } from '../../../shared/jobs/job.ts';
+import type { StoreSummary } from '../../../shared/jobs/store.ts';
+import type { Terminal } from '../terminal/terminal.ts';
+import { withFlagNames } from '../views/flag-names.ts';
+import { planLines } from '../views/plan.ts';
+import { nextSteps, summaryLines } from '../views/summary.ts';
+import type { Connection } from './connect.ts';
+
+export async function showPlan(terminal: Terminal, connection: Connection, job: Job): Promise<void> {
+  terminal.note(...(await describePlan(connection, job)));
+  showWarnings(terminal, job);
+  terminal.note('');
+}
+
+/** Prints a job as the command's result. One that has only a plan to show, shows that. */
+export async function showJob(terminal: Terminal, connection: Connection, job: Job): Promise<void> {
+  const ending = {
+    planned: 'This was a dry run. Nothing was deleted.',
+    awaiting_approval: `It awaits ${job.needsSecondPerson ? 'a second person’s ' : ''}approval. Nothing has been deleted.`,
+  }[job.state as string];
+  const lines = ending ? [...(await describePlan(connection, job)), '', ending] : summaryLines(job);
+  showWarnings(terminal, job);
+  terminal.result(job, [...lines, ...nextSteps(job, connection.ledgerFlags)]);
+}
+
+export function showWarnings(terminal: Terminal, { warnings }: Pick<Job, 'warnings'>): void {
+  for (const { detail } of warnings) terminal.warn(withFlagNames(detail));
+}
+
+async function describePlan({ api }: Connection, job: Job): Promise<string[]> {
+  const stores = await api.all<StoreSummary>('/v1/stores');
+  return planLines(job, stores.find(({ name }) => name === job.store)?.endpoint);
+}

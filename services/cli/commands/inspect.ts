@@ -1,0 +1,42 @@
+import type { Command } from 'commander';
+import { JOB_STATES } from '../../../shared/jobs/state.ts';
+import type { JobsFlags } from '../actions/inspect.ts';
+import type { ConnectFlags } from '../client/connect.ts';
+import { text, wholeNumber } from '../request/values.ts';
+import { addLedgerFlags, addStoreFlags, choice, jobCommand, type Perform } from './flags.ts';
+
+export function addInspectCommands(program: Command, perform: Perform): void {
+  const load = (): Promise<typeof import('../actions/inspect.ts')> => import('../actions/inspect.ts');
+
+  addLedgerFlags(program.command('jobs'))
+    .description('list jobs, newest first')
+    .addOption(choice('--state <state>', 'only in this state', JOB_STATES))
+    .option('--store <name>', 'only in this store', text)
+    .option('--bucket <name>', 'only in this bucket', text)
+    .option('--limit <count>', 'at most this many', wholeNumber(1, 100_000), 20)
+    .action((flags: JobsFlags) => perform(flags, async (terminal) => (await load()).jobs(terminal, flags)));
+
+  jobCommand(program, 'status', 'show a job')
+    .option('-w, --watch', 'follow it until it stops or needs a person, and exit as rm would')
+    .action((id: string, flags: ConnectFlags) =>
+      perform(flags, async (terminal) => (await load()).status(terminal, id, flags)),
+    );
+
+  jobCommand(program, 'history', 'show who did what to a job, when and why').action((id: string, flags: ConnectFlags) =>
+    perform(flags, async (terminal) => (await load()).history(terminal, id, flags)),
+  );
+
+  addLedgerFlags(program.command('audit'))
+    .description('show what every job did to one key')
+    .argument('<uri>', 'such as s3://bucket/key')
+    .action((uri: string, flags: ConnectFlags) =>
+      perform(flags, async (terminal) => (await load()).audit(terminal, uri, flags)),
+    );
+
+  addStoreFlags(addLedgerFlags(program.command('check')))
+    .description('see whether a bucket can be reached, and whether it is versioned or locked')
+    .argument('<uri>', 'such as s3://bucket')
+    .action((uri: string, flags: ConnectFlags) =>
+      perform(flags, async (terminal) => (await import('../actions/check.ts')).check(terminal, uri, flags)),
+    );
+}

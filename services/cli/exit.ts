@@ -1,0 +1,26 @@
+import type { Job } from '../../shared/jobs/job.ts';
+
+export const EXIT = { ok: 0, error: 1, failedKeys: 2, needsPerson: 3, cancelled: 4, interrupted: 130 } as const;
+
+/** An error whose message names the cause and the remedy, and whose code a script can rely on. */
+export class CommandError extends Error {
+  override readonly name = 'CommandError';
+  readonly code: string;
+
+  constructor(code: string, detail: string) {
+    super(detail);
+    this.code = code;
+  }
+}
+
+export function usageError(detail: string): CommandError {
+  return new CommandError('usage', detail);
+}
+
+/** For a job that has stopped or needs a person. */
+export function exitCodeOf({ state, counts }: Job): number {
+  if (state === 'failed') return EXIT.error;
+  if (state === 'cancelled') return EXIT.cancelled;
+  if (state !== 'planned' && state !== 'completed' && state !== 'completed_with_failures') return EXIT.needsPerson;
+  return counts.failed > 0 ? EXIT.failedKeys : EXIT.ok;
+}

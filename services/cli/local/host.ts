@@ -1,0 +1,100 @@
+import { randomBytes } from 'node:crypto';
+import { userInfo } from 'node:os';
+import { pino } from 'pino';
+import { type Database, openDatabase } from '../../../db/database.ts';
+import type { EmbeddedPostgres } from '../../../db/embedded/server.ts';
+import { findJob } from '../../../db/jobs.ts';
+import { migrate } from '../../../db/migrate.ts';
+import { expireLeases } from '../../../db/tasks.ts';
+import { loadConfig } from '../../../shared/config/load.ts';
+import { configSchema } from '../../../shared/config/schema.ts';
+import type { ConnectFlags, Need } from '../client/connect.ts';
+import type { Address } from '../client/http.ts';
+import { CommandError } from '../exit.ts';
+import { type Service, startService } from '../service.ts';
+import type { Terminal } from '../terminal/terminal.ts';
+import { announceHolder, withdrawHolder } from './holder.ts';
+import { pauseLeftovers } from './leftovers.ts';
+import { keepRecipe, readRecipe } from './recipe.ts';
+import { type LocalStore, storeForJob } from './stores.ts';
+
+export interface HostOptions {
+  terminal: Terminal;
+  flags: ConnectFlags;
+  need: Need;
+  /** For a `start`. */
+  store: LocalStore | undefined;
+  dataDir: string;
+  folder: string;
+  postgres: EmbeddedPostgres;
+}
+
+export interface Host {
+  address: Address;
+  stop(): Promise<void>;
+}
+
+/** Serves the local ledger for the length of one command, and stops `postgres` afterwards. */
+export async function hostLedger(options: HostOptions): Promise<Host> {
+  const { terminal, flags, need, dataDir, folder, postgres } = options;
+  const db = openDatabase(postgres.url, 1, () => undefined);
+  let service: Service | undefined;
+  const pauseAll = async (): Promise<void> => {
+    for (const id of await pauseLeftovers(db)) {
+      if (service || need.type !== 'continue' || need.jobId !== id)
+        terminal.note(`Job ${id} was left unfinished, and is now paused. Resume or cancel it.`);
+    }
+  };
+  const stop = async (): Promise<void> => {
+    withdrawHolder(folder);
+    // Should this fail, the next command pauses the job before it starts a worker.
+    if (service) await pauseAll().catch(() => undefined);
+    await service?.stop();
+    await db.close().finally(postgres.stop);
+  };
+
+  try {
+    withdrawHolder(folder);
+    await migrate(postgres.url);
+    await pauseAll();
+    await expireLeases(db);
+    const store = need.type === 'continue' ? await recallStore(db, need.jobId, options) : options.store;
+    if (options.store) keepRecipe(folder, options.store.recipe);
+    const env = store?.env ?? terminal.io.env;
+    const given = store?.config ?? (need.type === 'read' ? configSchema.parse({}) : loadConfig(flags.config, env));
+    // Webhooks and retention are a server's: this ledger also holds jobs that were run under other configurations.
+    const stores = store ? { [store.name]: store.settings } : {};
+    const config = { ...given, stores, webhooks: [], retentionDays: undefined };
+    const token = randomBytes(24).toString('base64url');
+    service = await startService({
+      config,
+      env,
+      dataDir,
+      databaseUrl: postgres.url,
+      api: { host: '127.0.0.1', port: 0, tokens: [{ name: accountName(), token, role: 'admin' }] },
+      worker: need.type !== 'read',
+      log: pino({ level: env.BUCKETSWEEP_LOG_LEVEL || 'error' }, { write: (line) => terminal.note(line.trimEnd()) }),
+    });
+    const address = { url: service.url as string, token };
+    announceHolder(folder, { ...address, pid: process.pid, runsJob: store !== undefined });
+    return { address, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+async function recallStore(db: Database, id: string, { terminal, flags, folder }: HostOptions): Promise<LocalStore> {
+  const job = await findJob(db, id);
+  if (!job) throw new CommandError('not_found', `There is no job ${id} in ${folder}. bucketsweep jobs lists them.`);
+  return storeForJob(readRecipe(folder, job.store), job.bucket, flags.config, terminal.io.env);
+}
+
+function accountName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container can run as a user that has no name.
+    return `uid-${process.getuid?.()}`;
+  }
+}

@@ -1,0 +1,88 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { loadConfig } from '../../../shared/config/load.ts';
+import { type Config, configSchema, type StoreConfig } from '../../../shared/config/schema.ts';
+import { allowsBucket } from '../../../shared/jobs/scope.ts';
+import { storeOptionsProblem } from '../../../shared/storage/rules.ts';
+import { chooseStore, refuseConnectionFlags } from '../client/choose-store.ts';
+import type { ConnectFlags } from '../client/connect.ts';
+import { CommandError, usageError } from '../exit.ts';
+import type { Target } from '../request/uri.ts';
+import { ambientStore } from './ambient.ts';
+import { type Recipe, recipeName } from './recipe.ts';
+
+/** The one store that a local command's worker is given. */
+export interface LocalStore {
+  name: string;
+  recipe: Recipe;
+  settings: StoreConfig;
+  config: Config;
+  /** Where its credentials are looked for. */
+  env: NodeJS.ProcessEnv;
+}
+
+/** A configuration that has stores is the only source of them. Without one, flags and variables describe the store. */
+export function storeForTarget(target: Target, flags: ConnectFlags, env: NodeJS.ProcessEnv): LocalStore {
+  const configFile = findConfig(flags.config, env);
+  const config = loadConfig(configFile, env);
+  const stores = Object.entries(config.stores).map(([name, store]) => ({ ...store, name }));
+  if (configFile !== undefined && stores.length > 0) {
+    refuseConnectionFlags(flags, configFile);
+    return makeStore({ configFile, store: chooseStore(stores, target, flags.store, configFile).name }, config, env);
+  }
+  if (flags.store !== undefined) {
+    throw usageError('--store names a configured store, but none is. Give --config, or set BUCKETSWEEP_URL.');
+  }
+  return makeStore({ configFile, ...ambientStore(target, flags, env) }, config, env);
+}
+
+/** The store that a job began with, under its first configuration's guards and those of the one at hand. */
+export function storeForJob(
+  recipe: Recipe,
+  bucket: string,
+  named: string | undefined,
+  env: NodeJS.ProcessEnv,
+): LocalStore {
+  const hasMoved = recipe.configFile !== undefined && !existsSync(recipe.configFile);
+  if (hasMoved && named === undefined) {
+    throw usageError(`The job was started with ${recipe.configFile}, which is gone. Name its new place with --config.`);
+  }
+  const firstFile = hasMoved ? named : recipe.configFile;
+  const store = makeStore(recipe, firstFile === undefined ? configSchema.parse({}) : loadConfig(firstFile, env), env);
+  const fileAtHand = findConfig(named, env);
+  if (fileAtHand === undefined || ('store' in recipe && fileAtHand === firstFile)) return store;
+
+  const others = Object.values(loadConfig(fileAtHand, env).stores);
+  const alike = others.filter(({ provider }) => provider === store.settings.provider);
+  const allowing = alike.filter((other) => allowsBucket(other, bucket));
+  if (alike.length > 0 && allowing.length === 0) {
+    throw new CommandError('bucket_not_allowed', `No store in ${fileAtHand} allows the job’s bucket, ${bucket}.`);
+  }
+  const limits = [store.settings, ...allowing].flatMap(({ requireApprovalOver }) => requireApprovalOver ?? []);
+  const settings = {
+    ...store.settings,
+    protect: [store.settings, ...others].flatMap(({ protect }) => protect),
+    requireApprovalOver: limits.length > 0 ? Math.min(...limits) : undefined,
+  };
+  return { ...store, settings };
+}
+
+function findConfig(named: string | undefined, env: NodeJS.ProcessEnv): string | undefined {
+  const file = named ?? (env.BUCKETSWEEP_CONFIG || (existsSync('bucketsweep.yaml') ? 'bucketsweep.yaml' : undefined));
+  return file === undefined ? undefined : resolve(file);
+}
+
+function makeStore(recipe: Recipe, config: Config, env: NodeJS.ProcessEnv): LocalStore {
+  const made = { name: recipeName(recipe), recipe, config };
+  if ('store' in recipe) {
+    const settings = config.stores[recipe.store];
+    if (settings) return { ...made, settings, env };
+    throw new CommandError('unknown_store', `The configuration no longer has store ${recipe.store}. Put it back.`);
+  }
+  const problem = storeOptionsProblem(recipe.settings, recipe.settings.buckets);
+  if (problem) throw usageError(`The store cannot be used: ${problem}.`);
+  const settings = configSchema.parse({ stores: { only: recipe.settings } }).stores.only as StoreConfig;
+  // As with aws, a profile that was asked for comes before keys in the environment.
+  const profiled = recipe.profile && { AWS_PROFILE: recipe.profile, AWS_ACCESS_KEY_ID: undefined };
+  return { ...made, settings, env: { ...env, ...profiled } };
+}

@@ -1,0 +1,84 @@
+// The API's globs match the whole key, with `*` stopping at a slash. aws, s5cmd and rclone read patterns from the
+// prefix, each in its own way. So an exclusion spares what any of them would, and an inclusion takes only what all would.
+import { globProblem } from '../../../shared/jobs/glob.ts';
+import { type GlobPart, parseGlob } from '../../../shared/jobs/glob-syntax.ts';
+import { usageError } from '../exit.ts';
+import { refuseMangled } from './uri.ts';
+
+export interface PatternRule {
+  side: 'include' | 'exclude';
+  pattern: string;
+}
+
+export interface KeyPatterns {
+  include: string[];
+  exclude: string[];
+  warnings: string[];
+}
+
+/** Turns the flags, in the order given, into globs over the whole key. */
+export function keyPatterns(given: PatternRule[], prefix: string): KeyPatterns {
+  // This is how aws spells "only these".
+  const startsFromNothing = given[0]?.side === 'exclude' && given[0].pattern === '*' && given[1]?.side === 'include';
+  const rules = startsFromNothing ? given.slice(1) : given;
+  const folder = literal(prefix.slice(0, prefix.lastIndexOf('/') + 1));
+  const result: KeyPatterns = { include: [], exclude: [], warnings: [] };
+  for (const { side, pattern } of rules) {
+    const flag = `--${side} ${JSON.stringify(pattern)}`;
+    refuseMangled(pattern);
+    const problem = globProblem(pattern);
+    if (problem) throw usageError(`${flag} ${problem}.`);
+    const glob = side === 'include' ? inclusion(pattern, folder) : exclusion(pattern, folder);
+    if (globProblem(glob))
+      throw usageError(`${flag} is too intricate. Shorten it, or write [0-9] or * for some of its ?.`);
+    result[side].push(glob);
+    if (side === 'exclude') continue;
+    if (/[^*]\*(?!\*)|^\*(?!\*).*\//s.test(pattern)) {
+      result.warnings.push(`In ${flag}, * stops at a slash. Write ** to reach into folders.`);
+    }
+    if (result.exclude.length > 0) result.warnings.push(`${flag} does not take back what an --exclude spares.`);
+  }
+  return result;
+}
+
+function inclusion(pattern: string, folder: string): string {
+  const atAnyDepth = /^\*(?!\*)[^/]*$/.test(pattern);
+  return folder + (atAnyDepth ? '**/' : '') + pattern;
+}
+
+function exclusion(pattern: string, folder: string): string {
+  const relative = pattern.replace(/^\.?\/+(?=.)/s, '');
+  const widened = (text: string): string => render(parseGlob(text), true);
+  const readings = [`${folder}**/${widened(relative)}`];
+  // To aws, braces and backslashes are ordinary characters.
+  const plain = relative.replace(/[{\\]/g, '\\$&');
+  if (plain !== relative && !globProblem(plain)) readings.push(`${folder}**/${widened(plain)}`);
+  // The pattern may also have been written from the bucket's root.
+  if (folder !== '' && /\/|\*\*/.test(relative)) readings.push(render(parseGlob(relative), relative.includes('/')));
+  const anyReading = readings.length > 1 ? `{${readings.join(',')}}` : (readings[0] as string);
+  if (parseGlob(relative).at(-1)?.type.endsWith('star')) return anyReading;
+  // Naming a folder spares what is in it.
+  return anyReading + (relative.endsWith('/') ? '**' : '{,/**}');
+}
+
+/** With `wide`, every wildcard also matches a slash. */
+function render(parts: GlobPart[], wide: boolean): string {
+  const member = (code: number): string => String.fromCodePoint(code).replace(/[\\\][!^-]/, '\\$&');
+  const renderPart = (part: GlobPart): string => {
+    if (part.type === 'literal') return literal(String.fromCodePoint(part.code));
+    if (part.type === 'choice') return `{${part.options.map((option) => render(option, wide)).join(',')}}`;
+    if (part.type !== 'class') return wide || part.type === 'globstar' ? '**' : '*';
+    const members = part.ranges.map(([first, last]) =>
+      first === last ? member(first) : `${member(first)}-${member(last)}`,
+    );
+    const one = members.length === 0 ? '?' : `[${part.negated ? '!' : ''}${members.join('')}]`;
+    const takesSlash = part.negated !== part.ranges.some(([first, last]) => first <= 0x2f && 0x2f <= last);
+    return wide && takesSlash ? `{${one},/}` : one;
+  };
+  return parts.map(renderPart).join('');
+}
+
+/** The colon is escaped so that a prefix such as `http://` does not make the glob look like a URI. */
+function literal(text: string): string {
+  return text.replace(/[*?[\]{},\\]|:(?=\/\/)/g, '\\$&');
+}

@@ -1,0 +1,49 @@
+import type { Job } from '../../../shared/jobs/job.ts';
+import type { Terminal } from '../terminal/terminal.ts';
+import { duration, number } from './format.ts';
+
+const PLAIN_LINE_MS = 10_000;
+const SILENCE_SECONDS = 10;
+const BAR_CELLS = { least: 8, most: 30 };
+
+/** A line redrawn in place on a terminal; elsewhere a plain one for each phase, and then now and again. */
+export function progressView(terminal: Terminal): (job: Job) => void {
+  let first: { found: number; atMs: number } | undefined;
+  let printed = { state: '', atMs: 0 };
+  return (job) => {
+    const atMs = performance.now();
+    first ??= { found: job.found, atMs };
+    const foundPerSecond = ((job.found - first.found) * 1000) / Math.max(1, atMs - first.atMs);
+    const line = progressLine(job, foundPerSecond, terminal.liveColumns);
+    if (terminal.liveColumns) return terminal.live(line);
+    if (job.state === printed.state && atMs - printed.atMs < PLAIN_LINE_MS) return;
+    printed = { state: job.state, atMs };
+    terminal.note(line);
+  };
+}
+
+export function progressLine(job: Job, foundPerSecond: number, room?: number): string {
+  const { planned, pending, failed } = job.counts;
+  const silentSeconds = (Date.now() - Date.parse(job.lastProgressAt ?? job.createdAt)) / 1000;
+  const silence = silentSeconds > SILENCE_SECONDS && `no progress for ${duration(silentSeconds)}`;
+  const line = (...parts: (string | false)[]): string => parts.filter(Boolean).join('  ');
+  if (job.state === 'planning') {
+    return line('Planning', `${number(job.found)} found`, foundPerSecond > 0 && `${number(foundPerSecond)}/s`, silence);
+  }
+  if (job.state === 'verifying') return line('Verifying', `${number(planned)} entries`, silence);
+  if (job.state !== 'running') return line('Stopping', `${number(job.inFlight)} in flight`);
+
+  const share = planned === 0 ? 1 : (planned - pending) / planned;
+  const phase = job.request.source.type === 'restore' ? 'Restoring' : 'Deleting';
+  const figures = line(
+    `${Math.floor(share * 100)}%`.padStart(room ? 4 : 0),
+    `${number(planned - pending)}/${number(planned)}`,
+    failed > 0 && `${number(failed)} failed`,
+    silence || `${number(job.keysPerSecond ?? 0)}/s`,
+    !silence && job.etaSeconds !== null && `ETA ${duration(job.etaSeconds)}`,
+  );
+  // Room for the figures at their longest, so that the bar keeps its length as they grow.
+  const cells = Math.min(BAR_CELLS.most, (room ?? 0) - 2 * number(planned).length - 52);
+  const filled = Math.floor(share * cells);
+  return line(phase, cells >= BAR_CELLS.least && '█'.repeat(filled) + '░'.repeat(cells - filled), figures);
+}

@@ -1,0 +1,81 @@
+import type { Job } from '../../../shared/jobs/job.ts';
+import { isWorking } from '../../../shared/jobs/state.ts';
+import { columns, counted, duration, number, size, time } from './format.ts';
+import { sourceText } from './plan.ts';
+import { progressLine } from './progress.ts';
+
+export function summaryLines(job: Job): string[] {
+  const { counts, bytes, remaining, request, startedAt, finishedAt } = job;
+  const seconds = startedAt && finishedAt ? (Date.parse(finishedAt) - Date.parse(startedAt)) / 1000 : undefined;
+  const rows = [
+    ['Target', `${sourceText(job)} in store ${job.store}`],
+    ['Submitted', `${time(job.createdAt)} by ${job.createdBy}`],
+    isWorking(job.state) && ['Progress', progressLine(job, 0)],
+    job.planDigest === null
+      ? ['Found', `${number(job.found)}; the plan is not sealed`]
+      : ['Planned', number(counts.planned)],
+    request.source.type === 'restore'
+      ? ['Markers removed', number(counts.deleted)]
+      : ['Deleted', number(counts.deleted) + (bytes?.deleted ? ` (${size(bytes.deleted)})` : '') + unseen(job)],
+    counts.marked > 0 && ['Marked', `${number(counts.marked)} (hidden by a delete marker, not erased)`],
+    counts.failed > 0 && ['Failed', number(counts.failed)],
+    counts.skipped > 0 && ['Skipped', number(counts.skipped)],
+    counts.pending > 0 && ['Pending', number(counts.pending)],
+    seconds !== undefined &&
+      seconds >= 1 && ['Took', `${duration(seconds)} at ${number(job.keysPerSecond ?? 0)} keys/s`],
+    remaining !== null && [
+      'Prefix holds',
+      `${remaining.truncated ? 'at least ' : ''}${counted(remaining.objects, 'object')}, ` +
+        `${counted(remaining.versions, 'noncurrent version')}, ${counted(remaining.markers, 'marker')}`,
+    ],
+    job.purgedAt !== null && ['Purged', time(job.purgedAt)],
+    job.error !== null && ['Cause', `${job.error.code}: ${job.error.detail}`],
+  ];
+  return [
+    `Job ${job.id}: ${job.state.replaceAll('_', ' ')}${request.dryRun ? ' (dry run)' : ''}`,
+    ...columns(rows, '  '),
+    ...causeLines('Failed', job.failures),
+    ...causeLines('Skipped', job.skips),
+  ];
+}
+
+function unseen({ counts, request: { source, versions } }: Job): string {
+  const isList = source.type === 'keys' || source.type === 'manifest';
+  return isList && versions === 'current' && counts.deleted > 0
+    ? ' (stores also say this of a key that was not there)'
+    : '';
+}
+
+function causeLines(title: string, groups: Job['failures']): string[] {
+  if (groups.length === 0) return [];
+  const rows = groups.flatMap(({ count, cause, code, message, advice }) => {
+    const said = [code, message].filter(Boolean).join(': ');
+    return [
+      [number(count), said ? `${cause} (${said})` : cause],
+      ['', advice],
+    ];
+  });
+  return ['', `${title}, by cause`, ...columns(rows, '  ')];
+}
+
+/** The commands that a person is likely to want now. `flags` are those that find the same ledger again. */
+export function nextSteps({ id, state, counts, planDigest, purgedAt }: Job, flags: string): string[] {
+  const step = (purpose: string, verb: string, more = ''): string[] => [
+    purpose,
+    `bucketsweep ${verb} ${id}${more}${flags}`,
+  ];
+  const hasRecords = purgedAt === null && planDigest !== null;
+  const stoppedShort =
+    state === 'completed_with_failures' ||
+    ((state === 'failed' || state === 'cancelled') && counts.deleted + counts.marked > 0);
+  const rows = [
+    state === 'awaiting_approval' && step('Approve', 'approve'),
+    state === 'paused' && step('Carry on', 'resume'),
+    (state === 'paused' || state === 'awaiting_approval') && step('Give up', 'cancel'),
+    isWorking(state) && step('Follow', 'status', ' --watch'),
+    hasRecords && (state === 'planned' || state === 'awaiting_approval') && step('Every key', 'report'),
+    hasRecords && counts.failed > 0 && step('Failed keys', 'report', ' --outcome failed'),
+    hasRecords && stoppedShort && counts.failed + counts.pending > 0 && step('Try again', 'retry'),
+  ];
+  return rows.some(Boolean) ? ['', 'Next', ...columns(rows, '  ')] : [];
+}
