@@ -1,5 +1,7 @@
 import { drizzle, type NodePgDatabase } from 'drizzle-orm/node-postgres';
 import pg from 'pg';
+import { StoreError } from '../shared/storage/error.ts';
+import { watchPool } from './watchdog.ts';
 
 /** The pool, or one connection inside a transaction. */
 export interface Db {
@@ -47,6 +49,7 @@ export function openDatabase(url: string, connections: number, onError: (error: 
   pool.on('error', onError);
   // A connection that breaks while checked out fails its query; unheard, the event would also end the process.
   pool.on('connect', (client) => client.on('error', () => undefined));
+  const stopWatching = watchPool(pool, url);
 
   return {
     ...on(pool),
@@ -68,7 +71,7 @@ export function openDatabase(url: string, connections: number, onError: (error: 
         client.release(broken);
       }
     },
-    close: () => pool.end(),
+    close: () => pool.end().finally(stopWatching),
   };
 }
 
@@ -87,6 +90,8 @@ export function rootCause(error: unknown): Error {
 
 /** Whether Postgres is away, as opposed to having refused a statement. */
 export function isUnavailable(error: unknown): boolean {
+  // A store that is away fails with the same codes.
+  if (error instanceof StoreError) return false;
   const cause = rootCause(error);
   const code = (cause as NodeJS.ErrnoException).code ?? '';
   if (cause instanceof pg.DatabaseError) return /^(08|53|57P|25P03|25006)/.test(code);
