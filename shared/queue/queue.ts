@@ -1,5 +1,6 @@
 import { createPostgresBackend, type Job, type JobsOptions, Queue, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
+import { keepOpen } from './keep-open.ts';
 
 export interface QueueLocation {
   databaseUrl: string;
@@ -27,15 +28,19 @@ export interface Listener {
 export const QUEUE_SCHEMA = 'bullmq';
 const CALL_TIMEOUT_MS = 3000;
 const CLOSE_TIMEOUT_MS = 2000;
+/** No call to the queue takes this long, so the connection is taken for dead and replaced. */
+const SILENCE_MS = 8000;
 const MESSAGE_OPTIONS: JobsOptions = { removeOnComplete: true, removeOnFail: true };
 
 export function openDoorbell(location: QueueLocation, onError: (error: Error) => void): Doorbell {
   const redis = location.redisUrl ? connectRedis(location.redisUrl, onError) : undefined;
   const streams = { events: { maxLen: 100 } };
-  const queue = redis
-    ? new Queue<Message>(queueName(location), { connection: redis, streams })
-    : new Queue(queueName(location), { connection: postgresOptions(location), streams }, createPostgresBackend);
-  queue.on('error', onError);
+  const queue = keepOpen(() =>
+    (redis
+      ? new Queue<Message>(queueName(location), { connection: redis, streams })
+      : new Queue(queueName(location), { connection: postgresOptions(location), streams }, createPostgresBackend)
+    ).on('error', onError),
+  );
 
   const call = async (action: () => Promise<unknown>): Promise<void> => {
     // Calls would otherwise pile up in memory for as long as Redis is away.
@@ -45,11 +50,13 @@ export function openDoorbell(location: QueueLocation, onError: (error: Error) =>
   return {
     ring: (messages) =>
       call(() =>
-        queue.addBulk(
-          messages.map((data) => ({ name: data.type, data, opts: { ...MESSAGE_OPTIONS, jobId: idOf(data) } })),
-        ),
+        queue
+          .current()
+          .addBulk(
+            messages.map((data) => ({ name: data.type, data, opts: { ...MESSAGE_OPTIONS, jobId: idOf(data) } })),
+          ),
       ),
-    check: () => call(() => queue.getWaitingCount()),
+    check: () => call(() => queue.current().getWaitingCount()),
     async close() {
       await within(CLOSE_TIMEOUT_MS, queue.close()).catch(onError);
       redis?.disconnect();
@@ -74,15 +81,17 @@ export function listen(
     runRetryDelay: 1000,
     drainDelay: 2,
   };
-  const worker = redis
-    ? new Worker<Message>(queueName(location), processor, { ...options, connection: redis })
-    : new Worker(
-        queueName(location),
-        processor,
-        { ...options, connection: postgresOptions(location) },
-        createPostgresBackend,
-      );
-  worker.on('error', onError);
+  const worker = keepOpen(() =>
+    (redis
+      ? new Worker<Message>(queueName(location), processor, { ...options, connection: redis })
+      : new Worker(
+          queueName(location),
+          processor,
+          { ...options, connection: postgresOptions(location) },
+          createPostgresBackend,
+        )
+    ).on('error', onError),
+  );
   return {
     async close() {
       await within(CLOSE_TIMEOUT_MS, worker.close()).catch(onError);
@@ -105,13 +114,18 @@ function postgresOptions({ databaseUrl }: QueueLocation) {
     schema: QUEUE_SCHEMA,
     max: 4,
     connectionTimeoutMillis: 5000,
+    query_timeout: SILENCE_MS,
     // A message lost in a crash is rung again from the ledger, so the queue need not wait for the disk.
     options: '-c synchronous_commit=off -c jit=off',
   };
 }
 
 function connectRedis(url: string, onError: (error: Error) => void): Redis {
-  const redis = new Redis(url, { maxRetriesPerRequest: null, retryStrategy: (tries) => Math.min(100 * tries, 1000) });
+  const redis = new Redis(url, {
+    maxRetriesPerRequest: null,
+    socketTimeout: SILENCE_MS,
+    retryStrategy: (tries) => Math.min(100 * tries, 1000),
+  });
   redis.on('error', onError);
   return redis;
 }
