@@ -57,7 +57,8 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     // Apart, so that a busy worker never keeps a poll waiting for a connection.
     const apiDb = openDatabase(databaseUrl, API_CONNECTIONS, onError);
     const workerDb = openDatabase(databaseUrl, WORKER_CONNECTIONS, onError);
-    stops.push(apiDb.close, workerDb.close, doorbell.close, () => closeStores(stores));
+    const leaseDb = openDatabase(databaseUrl, 1, onError);
+    stops.push(apiDb.close, workerDb.close, leaseDb.close, doorbell.close, () => closeStores(stores));
 
     let url: string | undefined;
     if (options.api) {
@@ -69,7 +70,8 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     }
     if (options.worker) {
       const signingKey = loadSigningKey(config, dataDir, env);
-      stops.push((await startWorker({ db: workerDb, config, stores, queue, doorbell, signingKey, log, onError })).stop);
+      const parts = { db: workerDb, leaseDb, config, stores, queue, doorbell, signingKey, log, onError };
+      stops.push((await startWorker(parts)).stop);
     }
     return { url, databaseUrl, stop, check: async () => void (await apiDb.query('SELECT 1')) };
   } catch (error) {

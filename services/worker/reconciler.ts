@@ -7,11 +7,12 @@ import { dropOrphanPieces } from '../../db/pieces.ts';
 import { findJobsToPurge, purgeJob } from '../../db/retention.ts';
 import { expireLeases } from '../../db/tasks.ts';
 import type { Doorbell } from '../../shared/queue/queue.ts';
+import type { Contact } from './contact.ts';
 import { ringFor } from './dispatcher.ts';
 
 /** Makes good what a dead worker or a lost queue left behind. Every worker runs it; none needs to lead. */
-export async function reconcile(db: Database, doorbell: Doorbell): Promise<void> {
-  await expireLeases(db);
+export async function reconcile(db: Database, doorbell: Doorbell, contact: Contact): Promise<void> {
+  if (contact.isSteady()) await expireLeases(db);
   await closeOverdueJobs(db);
   await ringFor(doorbell, await takeUnanswered(db));
 }

@@ -8,6 +8,7 @@ import { claimTask, LeaseLost } from '../../db/tasks.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import type { Stores } from '../../shared/config/stores.ts';
 import { type Doorbell, listen, type Message, type QueueLocation } from '../../shared/queue/queue.ts';
+import { Contact } from './contact.ts';
 import type { WorkerContext } from './context.ts';
 import { dispatch } from './dispatcher.ts';
 import { Leases } from './leases.ts';
@@ -22,6 +23,8 @@ const DRAIN_MS = 20_000;
 
 export interface WorkerOptions {
   db: Database;
+  /** For heartbeats alone, which must not wait behind work that is stuck on a lock. */
+  leaseDb: Database;
   config: Config;
   stores: Stores;
   queue: QueueLocation;
@@ -37,7 +40,7 @@ export interface RunningWorker {
 }
 
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
-  const { db, config, stores, doorbell, signingKey, log, onError } = options;
+  const { db, leaseDb, config, stores, doorbell, signingKey, log, onError } = options;
   const context: WorkerContext = { db, config, stores, signingKey, log, versioning: new VersioningCache() };
   const { concurrency } = config.worker;
   const id = randomUUID();
@@ -50,10 +53,15 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const every = (waitMs: number, work: () => Promise<unknown>): Loop =>
     startLoop(() => work().then(() => waitMs), onError);
   const dispatcher = startLoop(async () => ((await dispatch(db, stores, doorbell)) ? 100 : 1000), onError);
-  const heartbeat = every(1000, () => leases.renew(db).then(() => announceWorker(db, id, concurrency)));
+  const contact = new Contact();
+  const heartbeat = every(1000, async () => {
+    await leases.renew(leaseDb);
+    await announceWorker(leaseDb, id, concurrency);
+    contact.beat();
+  });
   const outbox = { db, log, dispatcher: new Agent(), signal: stopping.signal };
   const chores = [
-    every(1000, () => reconcile(db, doorbell).finally(dispatcher.wake)),
+    every(1000, () => reconcile(db, doorbell, contact).finally(dispatcher.wake)),
     every(1000, () => addressWebhooks(db, config.webhooks)),
     ...config.webhooks.map((webhook) => every(1000, () => deliverWebhooks(outbox, webhook))),
     startLoop(async () => ((await clearExpired(db, config.retentionDays)) ? 100 : 5000), onError),
