@@ -15,6 +15,8 @@ export interface ServerFlags {
   port?: number;
 }
 
+const LINGER_MS = 1000;
+
 /** Runs until SIGTERM or SIGINT, then drains. */
 export async function runServer(
   kind: 'serve' | 'api' | 'worker',
@@ -63,6 +65,8 @@ export async function runServer(
   } finally {
     health?.close();
     await service.stop();
+    // A connection to a server that is away can outlive its client, and must not keep the process.
+    setTimeout(() => process.exit(), LINGER_MS).unref();
   }
 }
 
