@@ -39,7 +39,7 @@ export async function until<Value>(what: string, read: () => Value | Promise<Val
 export function openProcesses(bin = BIN) {
   if (!existsSync(bin)) throw new Error(`${bin} is missing. Run \`npm run build\`, or set BUCKETSWEEP_TEST_BIN.`);
   const folder = mkdtempSync(join(tmpdir(), 'bucketsweep-processes-'));
-  const dataDir = join(folder, 'data');
+  const dataDir = join(folder, '.bucketsweep');
   const launched: Launched[] = [];
   let closed = false;
 
@@ -74,14 +74,14 @@ export function openProcesses(bin = BIN) {
     if (config) writeFileSync(file, JSON.stringify(config));
     const clean = { PATH: process.env.PATH, HOME: folder, AWS_EC2_METADATA_DISABLED: 'true' };
     const command = [...nodeFlags, bin, ...args, ...(config ? ['--config', file] : [])];
-    const one = spawnCommand(args[0], command, cwd, { ...clean, BUCKETSWEEP_DATA_DIR: dataDir, ...env });
+    const one = spawnCommand(args[0], command, cwd, { ...clean, ...env });
     launched.push(one);
     return one;
   }
 
   return {
     folder,
-    /** Every command's data directory. */
+    /** The default data directory, since `folder` is every command's home. */
     dataDir,
     launched,
     launch,

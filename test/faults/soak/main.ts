@@ -1,0 +1,84 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import pMap from 'p-map';
+import { startEmbeddedPostgres } from '../../../db/embedded/server.ts';
+import { hasRedis } from '../../support/redis.ts';
+import { buildWithoutCommitOnce } from '../rig/broken-build.ts';
+import { runSeed } from './run-seed.ts';
+
+const { values } = parseArgs({
+  options: {
+    seed: { type: 'string', default: '1' },
+    seeds: { type: 'string', default: '24' },
+    kills: { type: 'string', default: '10' },
+    parallel: { type: 'string', default: '2' },
+    'break-commit-once': { type: 'boolean' },
+  },
+});
+
+function whole(name: string, most: number) {
+  const value = Number(values[name]);
+  if (Number.isInteger(value) && value >= 1 && value <= most) return value;
+  console.error(`--${name} must be a whole number from 1 to ${most}.`);
+  process.exit(2);
+}
+
+const [first, count] = [whole('seed', 2 ** 31 - 1), whole('seeds', 10_000)];
+const [kills, concurrency] = [whole('kills', 200), whole('parallel', 8)];
+if (!hasRedis) throw new Error('The soak needs redis-server on PATH.');
+
+const broken = values['break-commit-once'] ? buildWithoutCommitOnce() : undefined;
+const folder = mkdtempSync(join(tmpdir(), 'bucketsweep-soak-'));
+// A server for each seed that runs at once, since one has too few connections for them all.
+const servers = await pMap(Array(concurrency).keys(), (lane) =>
+  startEmbeddedPostgres(join(folder, `${lane}`), () => {}),
+);
+let stopping = false;
+process.on('SIGINT', () => {
+  stopping = true;
+  console.log('Stopping after the seeds that are running.');
+});
+
+const totals = new Map<string, number>();
+const add = (name: string, amount = 1) => totals.set(name, (totals.get(name) ?? 0) + amount);
+const failed: number[] = [];
+const startedMs = performance.now();
+let next = first;
+
+async function runSeeds({ url }) {
+  while (!stopping && next < first + count) {
+    const seed = next++;
+    const result = await runSeed({ seed, kills, postgresUrl: url, bin: broken?.bin });
+    const { layout, landed, problems, errors } = result;
+    add('seeds');
+    for (const name of ['jobs', 'entries', 'storeFaults']) add(name, result[name]);
+    for (const { strike, operation } of landed) {
+      add(`${layout} ${strike}`);
+      if (!strike.startsWith('kill')) continue;
+      add('kills');
+      add(`kills during a ${operation.startsWith('delete') ? 'delete' : 'read'}`);
+    }
+    console.log(`seed ${seed} (${layout}): ${problems.length > 0 ? `FAILED, ${problems.length} problems` : 'ok'}`);
+    for (const line of [...problems.slice(0, 10), ...errors.slice(0, 5)]) console.log(`  ${line.slice(0, 1000)}`);
+    if (problems.length > 0) failed.push(seed);
+  }
+}
+
+try {
+  await Promise.all(servers.map(runSeeds));
+} finally {
+  await Promise.all(servers.map((server) => server.stop()));
+  rmSync(folder, { recursive: true, force: true });
+  broken?.remove();
+}
+
+for (const [name, total] of [...totals].sort()) console.log(`${String(total).padStart(8)}  ${name}`);
+console.log(`${failed.length} seeds failed, in ${Math.round((performance.now() - startedMs) / 1000)} s.`);
+for (const seed of failed) {
+  console.log(
+    `Replay: npm run soak -- --seed ${seed} --seeds 1 --kills ${kills}${broken ? ' --break-commit-once' : ''}`,
+  );
+}
+process.exitCode = failed.length > 0 ? 1 : 0;
