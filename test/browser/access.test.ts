@@ -158,7 +158,7 @@ describe.skipIf(!chromiumPath)('getting in and around', () => {
     const pages = {
       '/#/new': 'Create plan',
       '/#/jobs': bucket.name,
-      [`/#/jobs/${plan.id}`]: 'Largest folders.*Pending.*Request',
+      [`/#/jobs/${plan.id}`]: 'Largest folders.*Pending',
       [`/#/jobs/${done.id}`]: 'Gone for good.*longlong',
       [`/#/lookup?bucket=${bucket.name}&key=${key}`]: 'Not sent',
       '/docs': 'Submit a job',

@@ -12,13 +12,13 @@ export interface Pages<Item> extends Resource<List<Item>> {
 }
 
 /** One page of a list at a time. Another query starts again from the first. */
-export function usePages<Item>(path: string, query: Query, refresh?: Refresh<List<Item>>): Pages<Item> {
+export function usePages<Item>(path: string, query: Query, refresh?: Omit<Refresh<unknown>, 'until'>): Pages<Item> {
   const first = withQuery(path, query);
   const [trail, setTrail] = useState<{ first: string; cursors: string[] }>({ first, cursors: [] });
   const cursors = trail.first === first ? trail.cursors : [];
   const cursor = cursors.at(-1);
   const load = useCallback((signal: AbortSignal) => readPage<Item>(first, cursor, signal), [first, cursor]);
-  const page = useResource(load, refresh);
+  const page = useResource(load, { ...refresh, until: isUnfinishedSearch });
   const nextCursor = page.data?.nextCursor;
   return {
     ...page,
@@ -26,6 +26,11 @@ export function usePages<Item>(path: string, query: Query, refresh?: Refresh<Lis
     previous: cursor ? () => setTrail({ first, cursors: cursors.slice(0, -1) }) : undefined,
     next: nextCursor ? () => setTrail({ first, cursors: [...cursors, nextCursor] }) : undefined,
   };
+}
+
+/** Such a search is too costly to repeat unasked. */
+function isUnfinishedSearch({ items, nextCursor }: List<unknown>): boolean {
+  return items.length === 0 && nextCursor !== null;
 }
 
 /** An empty reply with a cursor means "nothing yet", not "nothing". */

@@ -15,7 +15,7 @@ import { type Column, Table } from '../components/table.tsx';
 import { Ago } from '../components/time.tsx';
 import { usePages } from '../hooks/use-pages.ts';
 import { useGet } from '../hooks/use-resource.ts';
-import { formatCount } from '../text/format.ts';
+import { formatCode, formatCount } from '../text/format.ts';
 import { STATES } from '../text/job-words.ts';
 
 const PAGE_JOBS = '20';
@@ -36,7 +36,16 @@ const COLUMNS: Column<Job>[] = [
       </>
     ),
   },
-  { title: 'State', kind: 'tight', cell: (job) => <StateBadge state={job.state} /> },
+  {
+    title: 'State',
+    kind: 'tight',
+    cell: (job) => (
+      <>
+        <StateBadge state={job.state} />
+        {job.error && <small>{formatCode(job.error.code)}</small>}
+      </>
+    ),
+  },
   { title: 'Progress', cell: (job) => <Progress job={job} /> },
   {
     title: 'Submitted',

@@ -2,25 +2,27 @@ import type { ComponentChild, VNode } from 'preact';
 import { formatCount } from '../text/format.ts';
 import { type Schema, shapesOf, variantsOf } from './openapi.ts';
 
-/** The fields of each shape that a value can have. In a reply every field is there unless it says otherwise. */
+/** The fields of each shape that a value can have, required ones first. In a reply every field is there unless it says otherwise. */
 export function Fields({ schema, isInput }: { schema: Schema; isInput?: boolean }): VNode {
-  const noteOf = (isRequired = false): string =>
+  const noteOf = (isRequired: boolean): string =>
     isInput ? (isRequired ? 'required' : '') : isRequired ? '' : 'optional';
   return (
     <>
-      {shapesOf(schema).map(({ properties = {}, required }, place) => (
+      {shapesOf(schema).map(({ properties = {}, required = [] }, place) => (
         <div key={JSON.stringify(properties)}>
           {place > 0 && <small>or</small>}
           <ul class="fields">
-            {Object.entries(properties).map(([name, field]) => (
-              <FieldRow
-                key={name}
-                name={name}
-                schema={field}
-                note={noteOf(required?.includes(name))}
-                isInput={isInput}
-              />
-            ))}
+            {Object.entries(properties)
+              .toSorted(([a], [b]) => Number(required.includes(b)) - Number(required.includes(a)))
+              .map(([name, field]) => (
+                <FieldRow
+                  key={name}
+                  name={name}
+                  schema={field}
+                  note={noteOf(required.includes(name))}
+                  isInput={isInput}
+                />
+              ))}
           </ul>
         </div>
       ))}

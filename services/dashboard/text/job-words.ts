@@ -22,7 +22,7 @@ export const OUTCOME_WORDS: Record<Outcome, { label: string; meaning: string; to
   deleted: { label: 'Deleted', meaning: 'Gone for good', tone: 'good' },
   marked: { label: 'Marked', meaning: 'Hidden, not erased', tone: 'marked' },
   failed: { label: 'Failed', meaning: 'Could not be deleted', tone: 'bad' },
-  skipped: { label: 'Skipped', meaning: 'Spared or already gone', tone: 'warn' },
+  skipped: { label: 'Skipped', meaning: 'Spared or not there', tone: 'warn' },
   pending: { label: 'Pending', meaning: 'No outcome yet', tone: 'neutral' },
 };
 
@@ -39,7 +39,7 @@ export function effectOf({ request, versioning }: Job): { permanent: boolean; te
     return { permanent: false, text: 'This removes delete markers, so the objects behind them come back.' };
   }
   if (request.versions !== 'current' || versioning === 'unversioned' || versioning === 'unsupported') {
-    return { permanent: true, text: 'They are deleted for good. This cannot be undone.' };
+    return { permanent: true, text: 'The entries are deleted for good, which cannot be undone.' };
   }
   if (versioning === 'suspended') {
     return {

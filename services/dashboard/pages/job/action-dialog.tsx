@@ -35,8 +35,19 @@ export function ActionDialog({ job, action, onChanged, onClose }: Props): VNode 
     if (reply.id !== job.id) location.assign(`#/jobs/${reply.id}`);
   }
 
+  // A request that is on its way cannot be called back, and its refusal needs somewhere to show.
+  const holdOpen = (event: Event): void => {
+    if (task.busy) event.preventDefault();
+  };
+
   return (
-    <dialog ref={dialog} aria-labelledby="question" aria-describedby="consequence" onClose={onClose}>
+    <dialog
+      ref={dialog}
+      aria-labelledby="question"
+      aria-describedby="consequence"
+      onCancel={holdOpen}
+      onClose={onClose}
+    >
       <Form class="stack" onSubmit={(values) => isConfirmed && task.run(() => act(values))}>
         <h2 id="question">{action.question}</h2>
         <p id="consequence">{action.text}</p>
@@ -62,7 +73,7 @@ export function ActionDialog({ job, action, onChanged, onClose }: Props): VNode 
         </Field>
         <ErrorNotice error={task.error} />
         <div class="buttons end">
-          <button type="button" onClick={() => dialog.current?.close()}>
+          <button type="button" disabled={task.busy} onClick={() => dialog.current?.close()}>
             Go back
           </button>
           <button

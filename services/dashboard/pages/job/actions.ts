@@ -47,11 +47,11 @@ const approve = (job: Job): Action => ({
   label: 'Approve…',
   question: `Approve the plan for ${formatEntries(job.counts.pending)}?`,
   text: `The job starts at once. ${effectOf(job).text}`,
-  confirm: job.request.source.type === 'restore' ? 'Approve and restore' : 'Approve and delete',
+  confirm: restores(job) ? 'Approve and restore' : 'Approve and delete',
   path: `v1/jobs/${job.id}/approve`,
   body: { planDigest: job.planDigest },
   isMain: true,
-  deletes: job.request.source.type !== 'restore',
+  deletes: !restores(job),
   asksForBucket: effectOf(job).permanent,
 });
 
@@ -72,7 +72,7 @@ const resume = (job: Job): Action => ({
   confirm: 'Resume job',
   path: `v1/jobs/${job.id}/resume`,
   isMain: true,
-  deletes: job.startedAt !== null || !plansOnly(job),
+  deletes: !restores(job) && (job.startedAt !== null || !plansOnly(job)),
 });
 
 const cancel = (job: Job): Action => ({
@@ -87,9 +87,9 @@ const retry = (job: Job): Action => ({
   label: 'Retry…',
   question: `Retry ${formatEntries(job.counts.failed + job.counts.pending)}?`,
   text: `A new job takes what failed or is pending, and ${plansOnly(job) ? 'waits for approval' : 'may start at once'}. ${effectOf(job).text}`,
-  confirm: plansOnly(job) ? 'Plan the retry' : 'Retry and delete',
+  confirm: plansOnly(job) ? 'Plan the retry' : `Retry and ${restores(job) ? 'restore' : 'delete'}`,
   path: `v1/jobs/${job.id}/retry`,
-  deletes: !plansOnly(job),
+  deletes: !plansOnly(job) && !restores(job),
   asksForBucket: !plansOnly(job) && effectOf(job).permanent,
 });
 
@@ -112,6 +112,10 @@ const planAgain = (job: Job): Action => ({
   body: { ...job.request, dryRun: false, approval: 'manual' },
   isMain: true,
 });
+
+function restores({ request }: Job): boolean {
+  return request.source.type === 'restore';
+}
 
 function plansOnly({ request }: Job): boolean {
   return request.dryRun || request.approval === 'manual';

@@ -11,7 +11,6 @@ const COLUMNS: Column<Group>[] = [
   { title: 'Cause', kind: 'tight', cell: ({ cause }) => <span class="strong">{formatCode(cause)}</span> },
   {
     title: 'Advice',
-    kind: 'wide',
     cell: ({ advice, code, message }) => (
       <>
         {advice}

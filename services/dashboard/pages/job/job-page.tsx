@@ -72,13 +72,13 @@ function JobView({ job, me, onChanged }: { job: Job; me: Caller; onChanged: () =
           {job.startedAt && !job.purgedAt && <RateChart job={job} />}
           <Causes title="Failures" groups={job.failures} />
           <Causes title="Skipped" groups={job.skips} />
-          {job.planDigest && <Keys job={job} />}
         </div>
-        <div class="stack">
+        <div class="stack side">
           <Details job={job} />
           <Downloads job={job} />
           <History job={job} />
         </div>
+        {job.planDigest && <Keys job={job} />}
       </div>
       {asked && <ActionDialog job={job} action={asked} onChanged={onChanged} onClose={() => setAsked(undefined)} />}
     </Page>

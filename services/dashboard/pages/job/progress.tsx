@@ -55,8 +55,9 @@ export function Progress({ job }: { job: Job }): VNode {
       </div>
       {counts.marked > 0 && (
         <Notice tone="marked" title="Marked is not deleted">
-          A delete marker hides {countOf(counts.marked, 'object')}, but earlier versions are still stored and billed. To
-          erase them, run a job on all versions.
+          This job hid {countOf(counts.marked, 'object')} behind delete markers. The versions behind them are still
+          stored and billed; to erase those, run a job on all versions.
+          {job.versioning === 'suspended' && ' Versioning was suspended, so any null version was replaced for good.'}
         </Notice>
       )}
       {job.remaining && <p class="muted">{describeRemaining(job.remaining)}</p>}

@@ -25,20 +25,18 @@ export function RateChart({ job }: { job: Job }): VNode {
   });
   return (
     <Panel title="Rate" aside="Keys per second">
-      <Loaded resource={timeline}>
-        {/* The newest slot of a live job is still filling, and would look like a slump. */}
-        {({ items }) => <Bars points={job.finishedAt ? items : items.slice(0, -1)} />}
-      </Loaded>
+      <Loaded resource={timeline}>{({ items }) => <Bars points={items} isLive={!job.finishedAt} />}</Loaded>
     </Panel>
   );
 }
 
-function Bars({ points }: { points: Point[] }): VNode {
-  const bars = averaged(points);
+function Bars({ points, isLive }: { points: Point[]; isLive: boolean }): VNode {
+  // The newest bar of a live job is still filling, and would look like a slump.
+  const bars = averaged(points).slice(0, isLive ? -1 : undefined);
   const peak = Math.max(0, ...bars.map((bar) => bar.keysPerSecond));
-  const [first, last] = [points[0], points.at(-1)];
-  if (!first || !last || peak === 0) return <p class="empty">No batch has been settled.</p>;
-  const step = 10 ** Math.floor(Math.log10(peak));
+  const [first, last] = [bars[0], bars.at(-1)];
+  if (!first || !last || peak === 0) return <p class="empty">No rate to show.</p>;
+  const step = 2 * 10 ** Math.floor(Math.log10(peak / 2));
   const top = Math.ceil(peak / step) * step;
   const slots = Math.max(LEAST_SLOTS, bars.length);
   return (
