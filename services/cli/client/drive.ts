@@ -1,5 +1,5 @@
 import type { Job } from '../../../shared/jobs/job.ts';
-import { isAtRest, isFinal } from '../../../shared/jobs/state.ts';
+import { isAtRest, isFinal, isWorking } from '../../../shared/jobs/state.ts';
 import { CommandError, EXIT, exitCodeOf, usageError } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { pendingText } from '../views/plan.ts';
@@ -28,16 +28,13 @@ export function deleteQuestion(job: Job): string {
 
 /** Sees a job that this command set going through to its end, prints it and returns the exit code. */
 export async function drive(terminal: Terminal, connection: Connection, from: Job, driving: Driving): Promise<number> {
-  if (driving.detach && !terminal.interrupt.aborted) {
-    await showJob(terminal, connection, from);
-    return EXIT.ok;
-  }
   try {
     const job = await advance(terminal, connection, from, driving);
     // The worker ends with this command, so it signs the certificate now. Failing that, the next one does.
     if (connection.isLocal && job.finishedAt)
       await connection.api.get(`/v1/jobs/${job.id}/certificate`).catch(() => undefined);
     await showJob(terminal, connection, job);
+    if (driving.detach && isWorking(job.state)) return EXIT.ok;
     return terminal.interrupt.aborted && job.state === 'cancelled' ? EXIT.interrupted : exitCodeOf(job);
   } catch (error) {
     if (terminal.interrupt.aborted) return halt(terminal, connection, from.id);
@@ -48,8 +45,13 @@ export async function drive(terminal: Terminal, connection: Connection, from: Jo
 
 async function advance(terminal: Terminal, connection: Connection, from: Job, driving: Driving): Promise<Job> {
   const { api } = connection;
+  const goOn = (job: Job, onChange?: (seen: Job) => Promise<void>): Promise<Job> | Job => {
+    terminal.interrupt.throwIfAborted();
+    const owesApproval = driving.consent !== 'leave' && job.request.approval === 'manual' && !job.approvedBy;
+    return driving.detach && !owesApproval ? job : follow(terminal, connection, job, onChange);
+  };
   let planIsKnown = driving.planIsKnown ?? false;
-  const job = await follow(terminal, connection, from, async (seen) => {
+  const job = await goOn(from, async (seen) => {
     if (planIsKnown || seen.state !== 'running') return;
     planIsKnown = true;
     await showPlan(terminal, connection, seen);
@@ -65,7 +67,7 @@ async function advance(terminal: Terminal, connection: Connection, from: Job, dr
   const agreed = driving.consent === 'given' || (await terminal.confirm(deleteQuestion(job)));
   if (!agreed) return api.act(job.id, 'cancel', { reason: 'The plan was declined.' });
   terminal.interrupt.throwIfAborted();
-  return follow(terminal, connection, await api.act(job.id, 'approve', { planDigest: job.planDigest }));
+  return goOn(await api.act(job.id, 'approve', { planDigest: job.planDigest }));
 }
 
 /** Whoever interrupts a deletion wants it to stop, wherever it runs. */

@@ -132,5 +132,6 @@ function addListFlags(command: Command): void {
     .addOption(choice('--uris <boolean>', 's3://… is a URI, not a key', truth))
     .addOption(choice('--empty-version <meaning>', 'what an empty version names', ['current', 'null']))
     .addOption(choice('--line-end <kind>', 'what ends a line', ['lf', 'crlf', 'cr']))
+    .option('--sheet <sheet>', 'the workbook’s sheet that holds the keys', text)
     .addOption(choice('--hidden-rows <choice>', 'a sheet’s hidden rows', ['skip', 'include']));
 }

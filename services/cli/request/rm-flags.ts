@@ -15,6 +15,7 @@ export const LIST_FLAGS = [
   'uris',
   'emptyVersion',
   'lineEnd',
+  'sheet',
   'hiddenRows',
 ] as const;
 

@@ -3,6 +3,7 @@ import { Problem } from '../../../shared/jobs/problem.ts';
 import { type Submission, submissionSchema } from '../../../shared/jobs/request.ts';
 import { checkSubmission } from '../../../shared/jobs/request-rules.ts';
 import { usageError } from '../exit.ts';
+import { withFlagNames } from '../views/flag-names.ts';
 import { keyPatterns } from './patterns.ts';
 import type { RmFlags } from './rm-flags.ts';
 import { chooseSource } from './source.ts';
@@ -18,7 +19,6 @@ const FLAG_OF_FIELD: Record<string, string> = {
   keepNewest: '--keep-newest',
   responseMode: '--response-mode',
   bypassGovernance: '--bypass-governance',
-  '"versions": ': '--versions ',
 };
 
 /** The job that the flags ask for, checked by the server's own rules before anything is started. It has no store yet. */
@@ -70,6 +70,6 @@ export function buildSubmission(target: Target, flags: RmFlags): { submission: S
 
 function inFlagTerms(detail: string): Error {
   return usageError(
-    Object.entries(FLAG_OF_FIELD).reduce((text, [field, flag]) => text.replaceAll(field, flag), detail),
+    Object.entries(FLAG_OF_FIELD).reduce((text, [field, flag]) => text.replaceAll(field, flag), withFlagNames(detail)),
   );
 }

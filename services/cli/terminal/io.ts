@@ -35,7 +35,9 @@ function keyboard(stdinIsTaken: boolean): Readable | undefined {
   if (!process.stderr.isTTY) return undefined;
   if (!stdinIsTaken) return process.stdin.isTTY ? process.stdin : undefined;
   try {
-    return new ReadStream(openSync('/dev/tty', 'r'));
+    const tty = new ReadStream(openSync('/dev/tty', 'r'));
+    // Unlike stdin, it goes on reading when paused, which would keep the process from ending.
+    return tty.on('pause', () => tty.unref()).on('resume', () => tty.ref());
   } catch {
     return undefined;
   }

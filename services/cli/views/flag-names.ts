@@ -1,9 +1,12 @@
 const PARAMETER =
-  /"(?:[^"\\]|\\.)*"|&?\b(format|encoding|column|versionColumn|keyEncoding|header|delimiter|trim|uris|emptyVersion|lineEnd|hiddenRows)=/g;
+  /"(?:[^"\\]|\\.)*"|&?\b(format|encoding|column|versionColumn|keyEncoding|header|delimiter|trim|uris|emptyVersion|lineEnd|sheet|hiddenRows)=/g;
 
-/** The server's advice on a list names query parameters; here they are flags. Quoted text is a key, and stays. */
+/** The server's advice names parameters and fields; here they are flags. Quoted text is a key, and stays. */
 export function withFlagNames(detail: string): string {
-  return detail.replace(PARAMETER, (whole, name: string | undefined) => {
+  const worded = detail
+    .replace(/"versions": "([a-z-]+)"/g, '--versions $1')
+    .replaceAll('"onlyIfUnchanged": false', '--no-only-if-unchanged');
+  return worded.replace(PARAMETER, (whole, name: string | undefined) => {
     if (name === undefined) return whole;
     return `${whole.startsWith('&') ? ' ' : ''}--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}=`;
   });

@@ -1,5 +1,6 @@
 import type { Job } from '../../../shared/jobs/job.ts';
 import { isWorking } from '../../../shared/jobs/state.ts';
+import { withFlagNames } from './flag-names.ts';
 import { columns, counted, duration, number, size, time } from './format.ts';
 import { sourceText } from './plan.ts';
 import { progressLine } from './progress.ts';
@@ -29,7 +30,7 @@ export function summaryLines(job: Job): string[] {
         `${counted(remaining.versions, 'noncurrent version')}, ${counted(remaining.markers, 'marker')}`,
     ],
     job.purgedAt !== null && ['Purged', time(job.purgedAt)],
-    job.error !== null && ['Cause', `${job.error.code}: ${job.error.detail}`],
+    job.error !== null && ['Cause', `${job.error.code}: ${withFlagNames(job.error.detail)}`],
   ];
   return [
     `Job ${job.id}: ${job.state.replaceAll('_', ' ')}${request.dryRun ? ' (dry run)' : ''}`,

@@ -1,0 +1,104 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
+import { startSandbox } from '../../../services/sandbox/server.ts';
+import { numbered } from '../../support/api.ts';
+import { sandboxStore } from '../../support/service.ts';
+import { holdDeletes, spawnCommand, startCommand, submittedId, useFolder } from './command.ts';
+
+// Every command here starts and stops a Postgres.
+vi.setConfig({ testTimeout: 240_000 });
+const SLOW = { timeout: 120_000 };
+
+const path = useFolder();
+let sandbox: Awaited<ReturnType<typeof startSandbox>>;
+beforeAll(async () => {
+  sandbox = await startSandbox();
+});
+afterEach(() => sandbox.intercept(undefined));
+afterAll(() => sandbox.close());
+
+const env = () => ({
+  BUCKETSWEEP_DATA_DIR: path('data'),
+  AWS_ACCESS_KEY_ID: sandbox.credentials.accessKeyId,
+  AWS_SECRET_ACCESS_KEY: sandbox.credentials.secretAccessKey,
+  DATABASE_URL: 'postgres://127.0.0.1:1/stray',
+  REDIS_URL: 'redis://127.0.0.1:1',
+});
+const run = (...args) => startCommand(args, env()).done;
+const rm = (bucket, ...flags) => ['rm', `s3://${bucket.name}/p/`, '-r', '--endpoint-url', sandbox.endpoint, ...flags];
+
+async function deletionUnderWay(name) {
+  const bucket = sandbox.createBucket(name);
+  bucket.putMany([...numbered(400), 'q/stays']);
+  const hold = holdDeletes(sandbox);
+  const command = spawnCommand(rm(bucket, '-y', '--batch-size', '2', '--json'), env());
+  await expect.poll(() => hold.isHolding() && submittedId(command.seen.stderr), SLOW).toBeTruthy();
+  return { bucket, hold, command, id: submittedId(command.seen.stderr) };
+}
+
+test('a second terminal sees a running rm, Ctrl-C pauses it, and resume needs no flags', async () => {
+  const { bucket, hold, command, id } = await deletionUnderWay('interrupted');
+  const state = async () => (await run('status', id, '--json')).json().state;
+  expect(await state()).toBe('running');
+  expect((await run(...rm(bucket, '-n', '--json'))).json().error.code).toBe('ledger_busy');
+
+  command.child.kill('SIGINT');
+  await expect.poll(state, SLOW).toBe('paused');
+  hold.release();
+  const { code, json } = await command.done;
+  expect([code, json().counts.pending]).toEqual([130, bucket.count() - 1]);
+  expect(bucket.count()).toBeGreaterThan(1);
+
+  for (const file of readdirSync(path('data/cli/stores'))) {
+    expect(readFileSync(path('data/cli/stores', file), 'utf8')).not.toContain(sandbox.credentials.secretAccessKey);
+  }
+  expect([(await run('resume', id)).code, bucket.keys()]).toEqual([0, ['q/stays']]);
+});
+
+test('after a kill, another command pauses the old job instead of carrying it on', async () => {
+  const { bucket, command, id } = await deletionUnderWay('killed');
+  command.child.kill('SIGKILL');
+  await command.done;
+  // The held batches are never released, so any later delete is a new one.
+  sandbox.intercept(undefined);
+  sandbox.resetStats();
+  const dry = await run(...rm(bucket, '--dry-run'));
+  expect(dry.code).toBe(0);
+  expect(dry.stderr).toContain(`Job ${id} was left unfinished`);
+  expect(sandbox.requests.filter(({ operation }) => operation.startsWith('delete'))).toEqual([]);
+
+  const store = sandboxStore(sandbox, 's3', { protect: ['killed/p/0000399'] });
+  writeFileSync(path('later.yaml'), JSON.stringify({ stores: { store } }));
+  bucket.put('p/0000399');
+  expect((await run('resume', id, '--config', path('later.yaml'))).code).toBe(0);
+  expect(bucket.keys()).toEqual(['p/0000399', 'q/stays']);
+});
+
+test('a configuration’s guards hold against flags, and for a later command that does not name it', async () => {
+  const bucket = sandbox.createBucket('guarded');
+  bucket.putMany(['p/a', 'p/late/b', 'p/legal/c']);
+  sandbox.createBucket('other').put('p/a');
+  const configure = (...protect) => {
+    const prod = sandboxStore(sandbox, 's3', { buckets: ['guarded'], protect });
+    writeFileSync(path('config.yaml'), JSON.stringify({ stores: { prod } }));
+  };
+  const config = ['--config', path('config.yaml'), '--json'];
+  configure('guarded/p/legal/');
+  expect((await run(...rm(bucket, '-y', ...config))).json().error.code).toBe('usage');
+  expect((await run('rm', 's3://other/p/', '-ry', ...config)).json().error.code).toBe('bucket_not_allowed');
+
+  const waiting = await run('rm', 's3://guarded/p/', '-r', '--request-approval', ...config);
+  expect([waiting.code, bucket.count()]).toEqual([3, 3]);
+  configure('guarded/p/legal/', 'guarded/p/late/');
+  expect((await run('approve', waiting.json().id, '-y')).code).toBe(0);
+  expect([bucket.keys(), sandbox.bucket('other').count()]).toEqual([['p/late/b', 'p/legal/c'], 1]);
+});
+
+test('another provider’s usual variables are enough', async () => {
+  const bucket = sandbox.createBucket('logs-1250000000');
+  bucket.putMany(['a', 'b']);
+  const { accessKeyId: COS_SECRET_ID, secretAccessKey: COS_SECRET_KEY } = sandbox.credentials;
+  const cos = { BUCKETSWEEP_DATA_DIR: path('data'), COS_SECRET_ID, COS_SECRET_KEY, COS_ENDPOINT: sandbox.endpoint };
+  const { code } = await startCommand(['rm', `cos://${bucket.name}/a`, '-y'], cos).done;
+  expect([code, bucket.keys()]).toEqual([0, ['b']]);
+});
