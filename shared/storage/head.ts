@@ -30,10 +30,12 @@ export async function head(
   // Ceph answers for a marker exactly as for a version that is gone; only a listing tells them apart.
   const compatible = connection.options.provider === 's3' && !isAmazon(connection.options);
   if (absent && !compatible) return undefined;
-  return findVersion(connection, bucket, key, versionId, call).catch((error: unknown) => {
+  const listed = await findVersion(connection, bucket, key, versionId, call).catch((error: unknown) => {
     if (absent && error instanceof StoreError && error.kind === 'unsupported') return undefined;
     throw error;
   });
+  // A HEAD does see a version that holds data, so a listing that still shows one is lagging.
+  return absent && !listed?.marker ? undefined : listed;
 }
 
 /** The reply to a HEAD has no body, so an expired token looks like a refusal of the key. A GET says which it is. */
