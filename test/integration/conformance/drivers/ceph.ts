@@ -1,0 +1,100 @@
+import { createHash, randomUUID } from 'node:crypto';
+import * as s3 from '@aws-sdk/client-s3';
+import pMap from 'p-map';
+import { cephSdk } from '../../../support/ceph.ts';
+import type { Driver, Stored, TestBucket } from './driver.ts';
+
+const AT_ONCE = { concurrency: 8 };
+const HOUR_MS = 3_600_000;
+
+export function cephDriver(): Driver {
+  const buckets: TestBucket[] = [];
+  let client: s3.S3Client | undefined;
+  return {
+    store: 'ceph',
+    provider: 's3',
+    async bucket({ versioning, locks } = {}) {
+      client ??= cephSdk();
+      const bucket = onCeph(client, `conformance-${randomUUID()}`);
+      await client.send(new s3.CreateBucketCommand({ Bucket: bucket.name, ObjectLockEnabledForBucket: locks }));
+      buckets.push(bucket);
+      if (locks || versioning) await bucket.setVersioning(versioning ?? 'enabled');
+      return bucket;
+    },
+    async cleanUp() {
+      for (const bucket of buckets.splice(0)) await remove(client as s3.S3Client, bucket);
+    },
+  };
+}
+
+function onCeph(client: s3.S3Client, Bucket: string): TestBucket {
+  const bucket: TestBucket = {
+    store: 'ceph',
+    name: Bucket,
+    versioning: undefined,
+    async put(Key, { body = '', locked } = {}) {
+      const lock = locked && {
+        ObjectLockMode: 'GOVERNANCE' as const,
+        ObjectLockRetainUntilDate: new Date(Date.now() + HOUR_MS),
+        ContentMD5: createHash('md5').update(body).digest('base64'),
+      };
+      const reply = await client.send(
+        new s3.PutObjectCommand({ Bucket, Key, Body: body, ContentLength: Buffer.byteLength(body), ...lock }),
+      );
+      return (bucket.versioning === 'enabled' && reply.VersionId) || 'null';
+    },
+    async putMany(keys) {
+      // Writers of one key race for its head, so its versions are written in turn.
+      await pMap(keys, (key) => bucket.put(key), new Set(keys).size === keys.length ? AT_ONCE : { concurrency: 1 });
+    },
+    mark: async (Key) => (await client.send(new s3.DeleteObjectCommand({ Bucket, Key }))).VersionId ?? 'null',
+    async removeVersion(Key, VersionId) {
+      await client.send(new s3.DeleteObjectCommand({ Bucket, Key, VersionId, BypassGovernanceRetention: true }));
+    },
+    startUpload: async (Key) =>
+      (await client.send(new s3.CreateMultipartUploadCommand({ Bucket, Key }))).UploadId as string,
+    async setVersioning(versioning) {
+      const Status = versioning === 'enabled' ? 'Enabled' : 'Suspended';
+      await client.send(new s3.PutBucketVersioningCommand({ Bucket, VersioningConfiguration: { Status } }));
+      bucket.versioning = versioning;
+    },
+    async deny(key) {
+      const Action = ['s3:DeleteObject', 's3:DeleteObjectVersion'];
+      const Statement = [{ Effect: 'Deny', Principal: '*', Action, Resource: `arn:aws:s3:::${Bucket}/${key}` }];
+      const Policy = JSON.stringify({ Version: '2012-10-17', Statement });
+      await client.send(new s3.PutBucketPolicyCommand({ Bucket, Policy }));
+    },
+    contents: () => listVersions(client, Bucket),
+    async uploads() {
+      const { Uploads = [] } = await client.send(new s3.ListMultipartUploadsCommand({ Bucket }));
+      return Uploads.map(({ Key, UploadId }) => ({ key: Key as string, uploadId: UploadId as string }));
+    },
+  };
+  return bucket;
+}
+
+async function listVersions(client: s3.S3Client, Bucket: string): Promise<Stored[]> {
+  const stored: Stored[] = [];
+  const toStored = (marker: boolean) => (entry) => ({
+    key: decodeURIComponent(entry.Key),
+    versionId: entry.VersionId,
+    marker,
+    latest: entry.IsLatest,
+  });
+  for (let from = {}; ; ) {
+    const page = await client.send(new s3.ListObjectVersionsCommand({ Bucket, EncodingType: 'url', ...from }));
+    stored.push(...(page.Versions ?? []).map(toStored(false)), ...(page.DeleteMarkers ?? []).map(toStored(true)));
+    if (!page.IsTruncated) return stored;
+    from = { KeyMarker: page.NextKeyMarker, VersionIdMarker: page.NextVersionIdMarker };
+  }
+}
+
+async function remove(client: s3.S3Client, bucket: TestBucket): Promise<void> {
+  const Bucket = bucket.name;
+  await client.send(new s3.DeleteBucketPolicyCommand({ Bucket }));
+  for (const { key, versionId } of await bucket.contents()) await bucket.removeVersion(key, versionId);
+  for (const { key, uploadId } of await bucket.uploads()) {
+    await client.send(new s3.AbortMultipartUploadCommand({ Bucket, Key: key, UploadId: uploadId }));
+  }
+  await client.send(new s3.DeleteBucketCommand({ Bucket }));
+}

@@ -1,0 +1,38 @@
+export type Versioning = 'enabled' | 'suspended';
+
+/** A version or a marker. An object of a bucket that never had versions has the id `null`. */
+export interface Stored {
+  key: string;
+  versionId: string;
+  marker: boolean;
+  latest: boolean;
+}
+
+/** A bucket that is filled and inspected without bucketsweep's own client. */
+export interface TestBucket {
+  store: string;
+  name: string;
+  versioning: Versioning | undefined;
+  /** Returns the version id. A lock is of the governance kind. */
+  put(key: string, options?: { body?: string; locked?: boolean }): Promise<string>;
+  putMany(keys: string[]): Promise<void>;
+  /** Hides a key, and returns the marker's id. */
+  mark(key: string): Promise<string>;
+  removeVersion(key: string, versionId: string): Promise<void>;
+  startUpload(key: string): Promise<string>;
+  setVersioning(versioning: Versioning): Promise<void>;
+  /** Forbids deleting this key or any version of it. */
+  deny(key: string): Promise<void>;
+  /** Throws if the bucket is gone. */
+  contents(): Promise<Stored[]>;
+  uploads(): Promise<{ key: string; uploadId: string }[]>;
+}
+
+export interface Driver {
+  /** The name of the configured store. `NAME-single` and `NAME-wrong-secret` are configured too. */
+  store: string;
+  provider: string;
+  /** `locks` turns versioning on as well. */
+  bucket(options?: { versioning?: Versioning; locks?: boolean }): Promise<TestBucket>;
+  cleanUp(): Promise<void>;
+}
