@@ -1,5 +1,5 @@
-/** Holds the sandbox's requests of one kind, so that a test can act while they are in flight. */
-export function holdRequests(sandbox, matches: (request) => boolean) {
+/** Holds the sandbox's requests of one kind, so that a test can act while they are in flight. They then meet `fault`. */
+export function holdRequests(sandbox, matches: (request) => boolean, fault?: object) {
   let open: () => void = () => undefined;
   let arrive: () => void = () => undefined;
   const opened = new Promise<void>((resolve) => {
@@ -11,7 +11,7 @@ export function holdRequests(sandbox, matches: (request) => boolean) {
   sandbox.intercept((request) => {
     if (!matches(request)) return undefined;
     arrive();
-    return opened;
+    return opened.then(() => fault);
   });
   return { reached, open };
 }

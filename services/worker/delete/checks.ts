@@ -22,24 +22,28 @@ export async function lookFirst(
   const open = (): Round => ({ ...round, positions: round.positions.filter((position) => !verdicts.has(position)) });
   // First, because what an earlier attempt did is a fact, whatever the rules say now.
   if (round.part.doubtSinceMs !== undefined) await findLostMarkers(context, round, verdicts);
-  checkScope(context, open(), verdicts);
+  await checkScope(context, open(), verdicts);
   await findOlderVersions(context, open(), verdicts);
   // Last, to leave the shortest gap between the look and the delete.
   await findChanges(context, mayHaveChanged(context, open()), verdicts, seen);
   return { verdicts, seen };
 }
 
-/** While versioning is suspended, a write takes over the id `null`. A job that spares current objects must look. */
+/**
+ * A job that spares current objects always looks: a noncurrent version becomes current when what is over it goes,
+ * and while versioning is suspended, a write takes over the id `null` from a marker.
+ */
 function mayHaveChanged({ task }: StoreContext, round: Round): Round {
-  if (task.job.onlyIfUnchanged) return round;
   const { versions } = task.job.request;
-  const sparesCurrent = versions === 'noncurrent' || versions === 'orphan-markers';
+  if (task.job.onlyIfUnchanged || versions === 'noncurrent') return round;
   const isNull = (position: number): boolean => round.entries[position]?.versionId === 'null';
-  return { ...round, positions: sparesCurrent ? round.positions.filter(isNull) : [] };
+  return { ...round, positions: versions === 'orphan-markers' ? round.positions.filter(isNull) : [] };
 }
 
 /** Planning has applied these rules, but the configuration may have changed since. */
-function checkScope({ store, bucket, task }: StoreContext, round: Round, verdicts: Verdicts): void {
+async function checkScope(context: StoreContext, round: Round, verdicts: Verdicts): Promise<void> {
+  const { store, bucket, task } = context;
+  const positions: number[] = [];
   const isProtected = protection(store, bucket);
   const prefix = scopePrefix(task.job.request);
   for (const position of round.positions) {
@@ -50,8 +54,11 @@ function checkScope({ store, bucket, task }: StoreContext, round: Round, verdict
         detail: 'A batch holds an entry that the job may not delete. It was not sent.',
       });
     }
-    if (isProtected(key)) verdicts.set(position, PROTECTED);
+    if (isProtected(key)) positions.push(position);
   }
+  // The rule may have come too late for an unanswered attempt, and then the entry was not spared.
+  if (round.part.doubtSinceMs !== undefined) await findChanges(context, { ...round, positions }, verdicts, new Set());
+  for (const position of positions) if (!verdicts.has(position)) verdicts.set(position, PROTECTED);
 }
 
 export async function currentVersioning(context: StoreContext, entries: Entry[]): Promise<BucketVersioning> {

@@ -199,7 +199,8 @@ function mayHaveApplied({ kind, code }: Failure): boolean {
   // A bare 503 can come from a proxy that gave up on a request which the store then carried out.
   if (kind === 'throttled') return !/SlowDown|Limit|TooMany|429/.test(code);
   if (kind === 'unreachable') return code !== NOT_SENT && code !== 'ECONNREFUSED' && code !== 'ENOTFOUND';
-  return kind === 'timeout' || kind === 'transient';
+  // PathConflict says that another writer had the key, whose marker must not be taken for ours.
+  return kind === 'timeout' || (kind === 'transient' && code !== 'PathConflict');
 }
 
 function setbackSignals({ kind, code, retryAfterMs }: Failure & { retryAfterMs?: number }): Partial<Signals> {

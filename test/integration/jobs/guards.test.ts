@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { keysSource, numbered, prefixSource } from '../../support/api.ts';
+import { holdRequests, isBatch } from '../../support/gate.ts';
 import { buildInventory } from '../../support/inventory-samples.ts';
 import { sandboxStore, useService } from '../../support/service.ts';
 
@@ -224,23 +225,6 @@ describe('onlyIfUnchanged', () => {
     expect(bucket.keys()).toEqual(left);
     expect(job.counts.skipped).toBe(left.length);
   });
-
-  test('a noncurrent version that has become current is spared', async () => {
-    const bucket = world.bucket({ versioning: 'enabled' });
-    bucket.put('p/a');
-    const marker = bucket.putMarker('p/a');
-    const job = await api.run({
-      bucket: bucket.name,
-      source: prefixSource('p/'),
-      versions: 'noncurrent',
-      approval: 'manual',
-    });
-    await api.run({ bucket: bucket.name, source: keysSource({ key: 'p/a', versionId: marker }) });
-
-    await api.wait(await api.act(job, 'approve'));
-
-    expect(bucket.keys()).toEqual(['p/a']);
-  });
 });
 
 test('versioning switched on after planning makes the outcome marked', async () => {
@@ -267,4 +251,32 @@ test('a named marker stays while a version named beside it cannot go', async () 
   expect(job.counts).toMatchObject({ failed: 1, skipped: 1, deleted: 2 });
   expect(bucket.keys()).toEqual(['b']);
   expect(bucket.versions().at(-1)).toMatchObject({ versionId: kept, latest: true });
+});
+
+test('a key that went before it was protected is not reported as spared', async () => {
+  const { bucket, request } = filled({}, 'vault');
+  const gate = holdRequests(world.sandbox, isBatch, { type: 'cut' });
+  const job = await api.submit({ ...request, store: 'guarded' });
+  await gate.reached;
+  const restarted = world.restart(configure(world.sandbox, { protect: ['vault/p/'] }));
+  gate.open();
+  await restarted;
+
+  expect((await api.wait(job)).counts).toMatchObject({ deleted: 3, skipped: 0 });
+  expect(bucket.keys()).toEqual([]);
+  expect(world.requests('deleteBatch')).toHaveLength(1);
+  await world.restart();
+});
+
+test('noncurrent spares a version that has become current, even with onlyIfUnchanged off', async () => {
+  const bucket = world.bucket({ versioning: 'enabled' });
+  bucket.put('p/a');
+  const marker = bucket.putMarker('p/a');
+  const options = { versions: 'noncurrent', approval: 'manual', onlyIfUnchanged: false };
+  const job = await api.run({ bucket: bucket.name, source: prefixSource('p/'), ...options });
+  await api.run({ bucket: bucket.name, source: keysSource({ key: 'p/a', versionId: marker }) });
+
+  await api.wait(await api.act(job, 'approve'));
+
+  expect(bucket.keys()).toEqual(['p/a']);
 });
