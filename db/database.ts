@@ -21,6 +21,8 @@ const SESSION_SETTINGS = [
   'timezone=UTC',
   // A frozen process must not keep its row locks.
   'idle_in_transaction_session_timeout=8s',
+  // Nor one that froze halfway through reading a large reply, whose session is not idle.
+  'tcp_user_timeout=8s',
   // The work tables swing between empty and huge faster than their statistics, and every query has an index.
   'enable_seqscan=off',
   'enable_bitmapscan=off',
