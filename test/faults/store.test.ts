@@ -10,7 +10,7 @@ const BATCH = 50;
 describe('a store under real processes', SLOW, () => {
   it.skipIf(!hasRedis)('has its keysPerSecond held across workers and jobs', async () => {
     const rig = await useRig({ external: true, redis: true, store: { keysPerSecond: KEYS_PER_SECOND } });
-    await Promise.all(['api', 'worker', 'worker', 'worker'].map(rig.start));
+    await Promise.all(['api', 'worker', 'worker', 'worker'].map((kind) => rig.start(kind)));
     const { bucket, request } = plainWorkload(rig.sandbox, 3000);
     const senders = new Set();
     rig.intercept(({ operation }, sender) => void (operation === 'deleteBatch' && senders.add(sender)));

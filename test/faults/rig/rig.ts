@@ -3,6 +3,7 @@ import { apiClient } from '../../support/api.ts';
 import { createDatabase } from '../../support/postgres.ts';
 import { BIN, type Launched, openProcesses, until } from '../../support/processes.ts';
 import { startRedis } from '../../support/redis.ts';
+import { FREEZABLE } from './freeze.ts';
 import { startProxy } from './proxy.ts';
 import { NAME_SENDER, watchSenders } from './senders.ts';
 import { openWitness } from './witness.ts';
@@ -62,8 +63,12 @@ export async function openRig(options: RigOptions = {}) {
       await redis?.stop();
       redis = await startRedis(redis?.port);
     },
-    async start(kind: 'serve' | 'api' | 'worker') {
-      const started = await processes.start(kind, { config, env, nodeFlags: NAME_SENDER });
+    async start(kind: 'serve' | 'api' | 'worker', { nodeFlags = [] } = {}) {
+      const started = await processes.start(kind, {
+        config,
+        env,
+        nodeFlags: [...NAME_SENDER, ...FREEZABLE, ...nodeFlags],
+      });
       url = started.url || url;
       return started;
     },

@@ -64,13 +64,16 @@ export async function runSeed({ seed, kills, postgresUrl, bin }: SeedOptions) {
         struck = { mended: STRIKES[strike](scene) };
         struck.mended.catch(() => undefined);
         landed.push({ strike, operation });
-        return replyLost;
+        // A frozen worker must find its reply waiting, not have read it already.
+        return strike === 'freeze' ? struck.mended.then(() => replyLost) : replyLost;
       });
       const workload = drawWorkload(rig.sandbox, seeded(`job/${seed}/${jobs.length}`));
       const id = submit(rig, workload);
       jobs.push({ workload, id });
       await id;
       await (await until(`a request to strike with ${strike}`, () => struck, 120_000)).mended;
+      // A frozen `serve` is the API too, and nothing can be submitted until it wakes.
+      if (layout === 'embedded') await Promise.all(background);
     }
 
     await Promise.all(background);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LEASE_MS } from '../../../db/tasks.ts';
 import type { Launched } from '../../support/processes.ts';
+import { freeze } from '../rig/freeze.ts';
 import type { Rig } from '../rig/rig.ts';
 import type { Random } from './random.ts';
 
@@ -28,10 +29,8 @@ export const STRIKES = {
     await replace(sender);
   },
   async freeze({ sender, meanwhile }) {
-    sender.signal('SIGSTOP');
-    const thaw = sleep(FREEZE_MS).then(() => sender.signal('SIGCONT'));
-    if (sender.name === 'serve') await thaw;
-    else meanwhile(thaw);
+    await freeze(sender);
+    meanwhile(sleep(FREEZE_MS).then(() => sender.signal('SIGCONT')));
   },
   crashPostgres: async ({ rig }) => void rig.processes.signalPostgres('SIGQUIT'),
   async cutPostgres({ rig }) {
