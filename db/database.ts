@@ -27,6 +27,8 @@ const SESSION_SETTINGS = [
   'enable_seqscan=off',
   'enable_bitmapscan=off',
   'jit=off',
+  // Planning the hot statements anew costs more than running them.
+  'plan_cache_mode=force_generic_plan',
 ];
 
 const types: pg.CustomTypesConfig = {

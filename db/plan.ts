@@ -1,4 +1,4 @@
-import { decodeEntries, type Entry, encodeEntries } from '../shared/jobs/entry.ts';
+import { type Entry, encodeEntries } from '../shared/jobs/entry.ts';
 import type { PatternHits } from '../shared/jobs/filter.ts';
 import type { Signals } from '../shared/jobs/pace.ts';
 import type { Batch } from '../shared/jobs/sealer.ts';
@@ -9,9 +9,21 @@ import { addCauses } from './outcomes.ts';
 import { batches } from './schema.ts';
 import { FENCE, fenceValues, held, type Lease, mayRun, type Next, SIGNAL } from './tasks.ts';
 
+export interface PlanPiece {
+  run: number;
+  seq: number;
+  firstKey: Buffer;
+  size: number;
+  text: string;
+}
+
+/** `entries` are in key order. `run` and `seq` order the pieces that start with the same key. */
+export function planPiece(run: number, seq: number, entries: Entry[]): PlanPiece {
+  return { run, seq, firstKey: Buffer.from(entries[0]?.key ?? ''), size: entries.length, text: encodeEntries(entries) };
+}
+
 export interface PlanStep {
-  /** What the step chose, in key order. `run` and `seq` order the pieces that start with the same key. */
-  piece: { run: number; seq: number; entries: Entry[] };
+  piece: PlanPiece;
   hits: PatternHits;
   pages: number;
   /** The states of the listing tasks that this step split off. */
@@ -30,7 +42,7 @@ export interface PlanStanding {
 
 /** Commits a piece of the plan with the checkpoint that follows it, in one statement. */
 export async function savePlanStep(db: Db, lease: Lease, step: PlanStep): Promise<PlanStanding> {
-  const { run, seq, entries } = step.piece;
+  const { run, seq, firstKey, size, text } = step.piece;
   const rows = await db.query<PlanStanding>(
     `WITH ${FENCE}, piece AS (
        INSERT INTO pieces SELECT job_id, 'plan', $8, $9, $10, $11, $12 FROM fence WHERE $11::integer > 0
@@ -48,9 +60,9 @@ export async function savePlanStep(db: Db, lease: Lease, step: PlanStep): Promis
       ...fenceValues(lease, step.next, step.signals),
       run,
       seq,
-      Buffer.from(entries[0]?.key ?? ''),
-      entries.length,
-      encodeEntries(entries),
+      firstKey,
+      size,
+      text,
       step.ranges.map((range) => JSON.stringify(range)),
       step.pages,
       step.hits.include,
@@ -91,8 +103,8 @@ export async function dropPlanPieces(db: Db, jobId: string, run: number): Promis
   );
 }
 
-/** Removes and returns the first pieces of the plan, in key order. For use in the transaction that seals them. */
-export async function takePlanPieces(tx: Db, jobId: string, limit: number): Promise<Entry[][]> {
+/** Removes and returns the first pieces of the plan, encoded and in key order. For use in the transaction that seals them. */
+export async function takePlanPieces(tx: Db, jobId: string, limit: number): Promise<string[]> {
   const rows = await tx.query<{ entries: string }>(
     `WITH taken AS (
        DELETE FROM pieces WHERE ctid = ANY (ARRAY(
@@ -103,7 +115,7 @@ export async function takePlanPieces(tx: Db, jobId: string, limit: number): Prom
     [jobId, limit],
     'take-plan-pieces',
   );
-  return rows.map((row) => decodeEntries(row.entries));
+  return rows.map((row) => row.entries);
 }
 
 /** Stores sealed batches and counts them, with `tally` for the entries that planning settled. */

@@ -9,6 +9,7 @@ import { OUTCOMES } from '../../shared/jobs/outcome.ts';
 import { toRecords } from '../../shared/jobs/record.ts';
 import { REPORT_FORMATS } from '../../shared/jobs/report.ts';
 import type { TaskContext } from './context.ts';
+import { turnstile } from './turnstile.ts';
 
 /** Digests a finished job's report and signs its summary. */
 export async function certify({ db, task, hold, signingKey }: TaskContext): Promise<void> {
@@ -17,6 +18,7 @@ export async function certify({ db, task, hold, signingKey }: TaskContext): Prom
   const seen = { pending: 0, deleted: 0, marked: 0, failed: 0, skipped: 0 };
   let bytes = 0;
   for await (const batch of readBatches(db, { jobId: job.id })) {
+    await turnstile();
     hold.interrupt.throwIfAborted();
     const records = toRecords(batch);
     const lines = Buffer.from(REPORT_FORMATS.ndjson.render(records));

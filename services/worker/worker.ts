@@ -1,4 +1,5 @@
 import { type KeyObject, randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { Agent } from 'undici';
 import type { Database } from '../../db/database.ts';
@@ -20,6 +21,8 @@ import { addressWebhooks, deliverWebhooks } from './webhooks.ts';
 
 /** How long a stopping worker waits for the replies to deletes in flight. */
 const DRAIN_MS = 20_000;
+const BUSY_TASKS = 12;
+const BUSY_PAUSE_MS = 30;
 
 export interface WorkerOptions {
   db: Database;
@@ -52,7 +55,12 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
 
   const every = (waitMs: number, work: () => Promise<unknown>): Loop =>
     startLoop(() => work().then(() => waitMs), onError);
-  const dispatcher = startLoop(async () => ((await dispatch(db, stores, doorbell)) ? 100 : 1000), onError);
+  const dispatcher = startLoop(async () => {
+    const hasWork = await dispatch(db, stores, doorbell);
+    // With plenty in hand, one round for several finished tasks costs much less than one for each.
+    if (running.size >= BUSY_TASKS) await sleep(BUSY_PAUSE_MS);
+    return hasWork ? 100 : 1000;
+  }, onError);
   const contact = new Contact();
   const heartbeat = every(1000, async () => {
     await leases.renew(leaseDb);

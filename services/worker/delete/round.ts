@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isUnavailable } from '../../../db/database.ts';
 import { recordAttempt, type Settlement, type Standing, settle } from '../../../db/outcomes.ts';
+import { LeaseLost } from '../../../db/tasks.ts';
 import { backoffMs } from '../../../shared/jobs/backoff.ts';
 import { decodeEntries, type Entry } from '../../../shared/jobs/entry.ts';
 import { toFindings, type Verdicts } from '../../../shared/jobs/finding.ts';
@@ -8,9 +9,11 @@ import { fromSpans, toSpans } from '../../../shared/jobs/spans.ts';
 import { count, emptyTally, settledCount } from '../../../shared/jobs/tally.ts';
 import { Halt, Interrupted, type StoreContext } from '../context.ts';
 import { pauseForOutage } from '../faults.ts';
+import { turnstile } from '../turnstile.ts';
 import { requestLimit, waitForBudget } from './budget.ts';
 import { currentVersioning, lookFirst } from './checks.ts';
 import { type Judgement, judge } from './judge.ts';
+import { warnOfLateMarkers } from './late-markers.ts';
 import { firstProgress, type Part, type Progress, partOf } from './parts.ts';
 import { send } from './send.ts';
 
@@ -23,6 +26,7 @@ const SETTLE_TRIES = 120;
  */
 export async function deleteRound(context: StoreContext<Progress>): Promise<void> {
   const { db, task, store, hold } = context;
+  await turnstile();
   const entries = decodeEntries(task.entries as string);
   const progress = task.state ?? firstProgress(entries, (entry) => needsOwnRequest(context, entry));
   const [part, ...later] = progress.parts as [Part, ...Part[]];
@@ -87,6 +91,9 @@ async function commit(
       parts.length === 0
         ? { task: 'done' }
         : { task: 'release', state, setback, delayMs: failures && backoffMs(failures) },
+  }).catch(async (error: unknown) => {
+    if (error instanceof LeaseLost) await warnOfLateMarkers(context, verdicts);
+    throw error;
   });
 
   if (judgement.halt) throw judgement.halt;

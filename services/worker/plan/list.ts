@@ -1,4 +1,11 @@
-import { type PlanStanding, readPlanStanding, reserveSplits, savePlanStep } from '../../../db/plan.ts';
+import {
+  type PlanStanding,
+  type PlanStep,
+  planPiece,
+  readPlanStanding,
+  reserveSplits,
+  savePlanStep,
+} from '../../../db/plan.ts';
 import type { Next } from '../../../db/tasks.ts';
 import { compileFilter } from '../../../shared/jobs/filter.ts';
 import type { Item } from '../../../shared/jobs/item.ts';
@@ -33,7 +40,8 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
   const turnEndsMs = performance.now() + TURN_MS;
   let standing: PlanStanding | undefined;
 
-  for (;;) {
+  // A function of its own, so that a page is garbage before the waits for Postgres and for the next page.
+  const readPage = async (): Promise<PlanStep> => {
     const { upTo } = range;
     const page = await list({
       prefix: scopePrefix(request),
@@ -49,18 +57,22 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
     range = { ...range, upTo: points[0] ?? upTo, cursor: page.next, pages: seq + 1, open: selector?.open };
     const goesOn = performance.now() < turnEndsMs && standing?.mayRun !== false;
     const next: Next = ended ? { task: 'done' } : { task: goesOn ? 'continue' : 'release', state: range };
-    standing = await savePlanStep(db, task, {
+    return {
       // The select stage numbers its runs upward from 0.
-      piece: { run: -task.id, seq, entries: chosen.map(toEntry) },
+      piece: planPiece(-task.id, seq, chosen.map(toEntry)),
       ranges: points.map((after, index): RangeState => ({ listing, after, upTo: points[index + 1] ?? upTo, pages: 0 })),
       hits: filter.hits,
       pages: 1,
       signals: { reads: 1 },
       next,
-    });
+    };
+  };
+  const save = async (step: PlanStep): Promise<boolean> => {
+    standing = await savePlanStep(db, task, step);
     checkMaxKeys(request, standing.found);
-    if (next.task !== 'continue') return;
-  }
+    return step.next.task === 'continue';
+  };
+  for (let goesOn = true; goesOn; ) goesOn = await readPage().then(save);
 }
 
 async function splitPoints(

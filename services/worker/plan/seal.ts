@@ -3,7 +3,7 @@ import type { Db } from '../../../db/database.ts';
 import { addWarnings, lockJob, moveJob, NOW } from '../../../db/jobs.ts';
 import { addBatches, takePlanPieces } from '../../../db/plan.ts';
 import { addTasks, advanceTask, commitStep } from '../../../db/tasks.ts';
-import { heldOutcome } from '../../../shared/jobs/entry.ts';
+import { decodeEntries, heldOutcome } from '../../../shared/jobs/entry.ts';
 import { unmatchedPatternWarnings } from '../../../shared/jobs/filter.ts';
 import { closeOverview } from '../../../shared/jobs/overview.ts';
 import { guardsChanges } from '../../../shared/jobs/scope.ts';
@@ -15,7 +15,7 @@ import { Interrupted, type StoreContext, TURN_MS } from '../context.ts';
 import { markerWarnings } from '../versioning.ts';
 import { checkMaxKeys } from './entries.ts';
 
-const PIECES_PER_STEP = 24;
+const PIECES_PER_STEP = 12;
 
 /** Cuts the plan into its batches, a few pieces to a transaction, and then decides what the job does next. */
 export async function seal(context: StoreContext<SealerCheckpoint>): Promise<void> {
@@ -28,7 +28,11 @@ export async function seal(context: StoreContext<SealerCheckpoint>): Promise<voi
     goesOn = await commitStep(db, task, { task: 'continue', state: undefined }, async (tx) => {
       const pieces = await takePlanPieces(tx, task.job.id, PIECES_PER_STEP);
       const ended = pieces.length < PIECES_PER_STEP;
-      await storeBatches(tx, context, pieces.flatMap((piece) => sealer.push(piece)).concat(ended ? sealer.end() : []));
+      await storeBatches(
+        tx,
+        context,
+        pieces.flatMap((piece) => sealer.push(decodeEntries(piece))).concat(ended ? sealer.end() : []),
+      );
       if (ended) {
         await advanceTask(tx, task, { task: 'done' });
         await conclude(tx, context, sealer);

@@ -1,6 +1,6 @@
 import type { Db } from '../../../db/database.ts';
 import { measureRun, type Run, readSourcePiece } from '../../../db/pieces.ts';
-import { dropPlanPieces, savePlanStep } from '../../../db/plan.ts';
+import { dropPlanPieces, planPiece, savePlanStep } from '../../../db/plan.ts';
 import type { NewTask, Next } from '../../../db/tasks.ts';
 import type { Entry } from '../../../shared/jobs/entry.ts';
 import { compileFilter, type ItemFilter } from '../../../shared/jobs/filter.ts';
@@ -47,7 +47,7 @@ export async function select(context: StoreContext<SelectState>): Promise<void> 
     let entries: Entry[] = [];
     let seq = 0;
     const save = async (next: Next): Promise<void> => {
-      const piece = { run, seq: seq++, entries };
+      const piece = planPiece(run, seq++, entries);
       entries = [];
       const standing = await savePlanStep(db, task, {
         piece,

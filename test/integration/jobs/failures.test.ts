@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { keysSource, numbered, prefixSource } from '../../support/api.ts';
-import { faultInTurn, isBatch } from '../../support/gate.ts';
+import { faultInTurn, holdRequests, isBatch } from '../../support/gate.ts';
 import { sandboxStore, useService } from '../../support/service.ts';
 
 const world = useService((sandbox) => ({
@@ -178,6 +178,25 @@ describe('a lost reply on a versioned bucket', () => {
       );
     },
   );
+
+  test('a request that lands after its task was taken over counts nothing, and is warned of', async () => {
+    const bucket = filled(['a'], { versioning: 'enabled' });
+    let batches = 0;
+    const gate = holdRequests(world.sandbox, (request) => isBatch(request) && ++batches === 1);
+    const job = await api.submit({ bucket: bucket.name, source: keysSource('a') });
+    await gate.reached;
+    const takeBack =
+      "UPDATE bucketsweep.tasks SET status = 'idle', lease = NULL, ticket = ticket + 1 WHERE job_id = $1";
+    await world.sql(takeBack, [job.id]);
+    await api.wait(job);
+
+    gate.open();
+
+    await expect
+      .poll(() => api.wait(job))
+      .toMatchObject({ counts: { marked: 1 }, warnings: [{ code: 'markers_only' }, { code: 'markers_repeated' }] });
+    expect(bucket.versions().filter((version) => version.marker)).toHaveLength(2);
+  });
 
   test('an old marker is not taken for ours', async () => {
     const bucket = world.bucket({ versioning: 'enabled' });
