@@ -8,8 +8,8 @@ import type { Job } from '../../shared/jobs/job.ts';
 import { OUTCOMES } from '../../shared/jobs/outcome.ts';
 import { toRecords } from '../../shared/jobs/record.ts';
 import { REPORT_FORMATS } from '../../shared/jobs/report.ts';
+import { turnstile } from '../../shared/storage/turnstile.ts';
 import type { TaskContext } from './context.ts';
-import { turnstile } from './turnstile.ts';
 
 /** Digests a finished job's report and signs its summary. */
 export async function certify({ db, task, hold, signingKey }: TaskContext): Promise<void> {

@@ -4,7 +4,6 @@ import { commonPrefix, compareKeys } from '../../shared/jobs/key.ts';
 import { StoreError } from '../../shared/storage/error.ts';
 import type { ListQuery, Page, Target } from '../../shared/storage/types.ts';
 import type { StoreContext } from './context.ts';
-import { turnstile } from './turnstile.ts';
 
 export type Listing = 'listObjects' | 'listVersions' | 'listUploads';
 type Scanner = Pick<StoreContext, 'store' | 'bucket' | 'hold'>;
@@ -16,7 +15,7 @@ const SPARSE_STRETCH = 64;
 const FIRST_PAGE_OF_KEY = 20;
 
 export function lister({ store, bucket, hold }: Scanner, listing: Listing): List {
-  return (query) => turnstile().then(() => store.client[listing](bucket, query, { signal: hold.interrupt }));
+  return (query) => store.client[listing](bucket, query, { signal: hold.interrupt });
 }
 
 /**

@@ -4,6 +4,7 @@ import { StoreError } from '../error.ts';
 import { readBody } from '../http/reply.ts';
 import { decodeKey } from '../percent.ts';
 import type { Query } from '../signing/signer.ts';
+import { turnstile } from '../turnstile.ts';
 import type { CallOptions } from '../types.ts';
 import { utf8Text } from '../xml/text.ts';
 import { type ListingKind, type ScannedPage, scanPage } from './scan.ts';
@@ -25,6 +26,7 @@ export async function fetchPage(
 ): Promise<FetchedPage> {
   const get = async (parameters: Query): Promise<FetchedPage> => {
     const reply = await connection.send({ method: 'GET', bucket, query: parameters }, call);
+    await turnstile();
     const page = readBody(reply, (body) => readPage(body, kind, reply.requestId));
     if (connection.options.addressing === 'domain') checkBucket(page, bucket);
     return page;

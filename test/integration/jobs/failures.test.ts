@@ -186,7 +186,7 @@ describe('a lost reply on a versioned bucket', () => {
     const job = await api.submit({ bucket: bucket.name, source: keysSource('a') });
     await gate.reached;
     const takeBack =
-      "UPDATE bucketsweep.tasks SET status = 'idle', lease = NULL, ticket = ticket + 1 WHERE job_id = $1";
+      "UPDATE bucketsweep.tasks SET status = 'idle', lease = NULL, ticket = ticket + 1, due_at = now() WHERE job_id = $1";
     await world.sql(takeBack, [job.id]);
     await api.wait(job);
 
