@@ -14,6 +14,7 @@ const GALLOP_REACH = 31;
 const SIBLING_NAMES = 8;
 const FAN_OUT = { number: 5.3, random: 2.6, word: 2.6 };
 const MAX_FOLDER_PAGES = 23;
+const SHORT_NAME = 3;
 
 /** The keys still to come that first differ from the last listed key in one field. */
 export interface Stretch {
@@ -27,6 +28,8 @@ export interface Stretch {
   gallops: boolean;
   /** Whether the range's bound cuts it short. */
   narrowed: boolean;
+  /** Whether the field is a folder's short name, inside another folder. */
+  isShortSubfolder: boolean;
   /** A point with this share of the stretch before it. */
   pointAt(share: number): string;
 }
@@ -75,6 +78,8 @@ export function findStretches(
         pages: valuePages * (measured || kind === 'number' ? reach : SIBLING_NAMES * Math.sqrt(room / size)),
         gallops: reach < room,
         narrowed: bound !== undefined && limit < numbering.size,
+        isShortSubfolder:
+          field.width <= SHORT_NAME && lastKey[field.end] === '/' && before.includes('/', prefix.length),
         pointAt: (share) =>
           before + numbering.write(lowest(value + 1n + BigInt(Math.floor(reach * share)), limit - 1n)),
       });

@@ -9,6 +9,7 @@ export const MAX_POINT_BYTES = 850;
 const FIRST_GUESS_PAGE = 5;
 const MAX_PATIENCE_PAGES = 6;
 const LABEL_PATIENCE_PAGES = 16;
+const SHORT_NAME_PATIENCE_PAGES = 4;
 const FANNED_OUT_PAGES = 16;
 const DEEP_GUESSES = 6;
 const MAX_GALLOP_POINTS = 6;
@@ -53,8 +54,10 @@ export function splitRange(input: SplitInput): string[] {
   const [largest] = stretches.filter((stretch) => stretch.measured).sort((a, b) => b.pages - a.pages);
 
   const points = probe(guesses, input);
+  // A short name that only looks like a hash seldom uses all of its values, so its range has to last a while first.
+  const unproven = largest?.kind === 'random' && largest.isShortSubfolder && rangePages < SHORT_NAME_PATIENCE_PAGES;
   // Inside one of many folders, a counter usually ends long before a gallop would.
-  if (largest !== undefined && !(largest.gallops && guesses.length > 0)) {
+  if (largest !== undefined && !(largest.gallops && guesses.length > 0) && !unproven) {
     points.push(...divide(largest, piecePages * (guesses.length > 0 ? 1.4 : 1), wanted - points.length));
   }
   return [...new Set(points)]
