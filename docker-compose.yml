@@ -47,7 +47,16 @@ services:
   redis:
     image: redis:7
     restart: unless-stopped
-    command: [redis-server, --appendonly, "yes", --maxmemory-policy, noeviction, --requirepass, "${REDIS_PASSWORD:?set it in .env}"]
+    command:
+      [
+        redis-server,
+        --appendonly,
+        "yes",
+        --maxmemory-policy,
+        noeviction,
+        --requirepass,
+        "${REDIS_PASSWORD:?set it in .env}",
+      ]
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD:?set it in .env}
     volumes:
@@ -80,7 +89,20 @@ services:
     profiles: [demo]
     build: .
     init: true
-    command: [sandbox, --host, 0.0.0.0, --port, "9000", --objects, "100000", --prefix, logs/, --secret-access-key, "${SANDBOX_SECRET:-}"]
+    command:
+      [
+        sandbox,
+        --host,
+        0.0.0.0,
+        --port,
+        "9000",
+        --objects,
+        "100000",
+        --prefix,
+        logs/,
+        --secret-access-key,
+        "${SANDBOX_SECRET:-}",
+      ]
 
 volumes:
   postgres:
