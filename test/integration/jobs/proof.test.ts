@@ -1,7 +1,10 @@
 import { createHash, createPublicKey } from 'node:crypto';
+import { Writable } from 'node:stream';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { openDatabase } from '../../../db/database.ts';
+import { getReport } from '../../../services/api/routes/records.ts';
 import { openCertificate } from '../../../shared/jobs/certificate.ts';
 import { keysSource, numbered, prefixSource } from '../../support/api.ts';
 import { faultInTurn } from '../../support/gate.ts';
@@ -192,6 +195,33 @@ describe('the audit', () => {
       report: { sha256: sha256(report.bytes), records: 1200, bytes: report.bytes.length },
     });
     expect(await api.get(`/v1/jobs/${job.id}/certificate`)).toEqual(certificate);
+  });
+
+  test('a report reads no further than its client does, and stops when the client leaves', async () => {
+    const job = await api.run({ ...filled(numbered(40)).request, batchSize: 1 });
+    const db = openDatabase(world.databaseUrl, 1, () => undefined);
+    onTestFinished(db.close);
+    const reads = vi.spyOn(db, 'query');
+    const gone = new AbortController();
+    const stalled = Object.assign(
+      new Writable({ highWaterMark: 1, write: (chunk, _, done) => chunk.length || done() }),
+      { set: () => undefined },
+    );
+    const call = {
+      db,
+      caller: {},
+      request: { params: job },
+      query: { format: 'ndjson' },
+      response: stalled,
+      gone: gone.signal,
+    };
+
+    const streaming = getReport.handle(call);
+    await expect.poll(() => stalled.listenerCount('drain')).toBe(1);
+    gone.abort();
+
+    await expect(streaming).rejects.toThrow(/abort/);
+    expect(reads).toHaveBeenCalledTimes(1);
   });
 
   test('a report that cannot be finished does not end cleanly', async () => {
