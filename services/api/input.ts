@@ -2,6 +2,7 @@ import type { Request } from 'express';
 import { z } from 'zod';
 import { describeIssues } from '../../shared/jobs/issues.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
+import { decodeKey } from '../../shared/storage/percent.ts';
 
 export const MAX_BODY_BYTES = 32 * 1024 * 1024;
 const NOTHING = z.strictObject({});
@@ -37,11 +38,9 @@ export function readQuery(request: Request): Record<string, string> {
 }
 
 function decodeQueryText(text: string): string {
-  try {
-    return decodeURIComponent(text.replaceAll('+', ' '));
-  } catch {
-    throw new Problem('malformed_request', 'The query is not percent-encoded UTF-8. Encode each value; % is %25.');
-  }
+  const decoded = decodeKey(text);
+  if (decoded !== undefined) return decoded;
+  throw new Problem('malformed_request', 'The query is not percent-encoded UTF-8. Encode each value; % is %25.');
 }
 
 /** An empty body reads as `{}`. The content type is not asked for, since curl sends a wrong one by default. */

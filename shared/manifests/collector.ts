@@ -1,9 +1,9 @@
 import type { Item } from '../jobs/item.ts';
 import { keyProblem, versionIdProblem } from '../jobs/key.ts';
+import { decodeKey } from '../storage/percent.ts';
 import type { ManifestParams } from './params.ts';
 import { ambiguous, invalid, quote, tooLarge } from './refusal.ts';
 import { suspicions } from './suspects.ts';
-import { urlDecode } from './url-decoding.ts';
 import { Warnings } from './warnings.ts';
 
 export const MAX_MANIFEST_KEYS = 200_000_000;
@@ -100,7 +100,7 @@ export class Collector {
       );
     }
     if (encoding !== 'url') return text;
-    const key = urlDecode(text);
+    const key = decodeKey(text);
     if (key === undefined) {
       throw invalid(
         line,

@@ -1,7 +1,7 @@
+import { decodeComponent } from '../storage/percent.ts';
 import type { Collector, Spelling } from './collector.ts';
 import type { Columns } from './columns.ts';
 import { ambiguous, invalid, quote } from './refusal.ts';
-import { percentDecode } from './url-decoding.ts';
 
 /** One row or record. `cell` gives '' for a column that is absent or empty. */
 export interface Entry {
@@ -72,7 +72,7 @@ function exactValue(entry: Entry, shownColumn: number, encodedColumn: number, na
     throw ambiguous(line, `this report's ${name} column is only for reading; keep its ${name}Encoded column too`);
   }
   const encoded = entry.cell(encodedColumn).trim();
-  const exact = percentDecode(encoded);
+  const exact = decodeComponent(encoded);
   if (exact === undefined)
     throw invalid(line, `${name}Encoded ${quote(encoded)} is damaged; download the report again`);
   // Where nothing needs guarding or escaping the two columns agree, unless someone edited one of them.

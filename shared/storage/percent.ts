@@ -19,7 +19,7 @@ export function decodeComponent(text: string): string | undefined {
   }
 }
 
-/** Some stores write a space as `+`; all write a plus as `%2B`. */
+/** Listings, inventories and queries may write a space as `+`; all write a plus as `%2B`. */
 export function decodeKey(text: string): string | undefined {
   return decodeComponent(text.includes('+') ? text.replaceAll('+', ' ') : text);
 }

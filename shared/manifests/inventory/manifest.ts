@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { Problem } from '../../jobs/problem.ts';
 import { StoreError } from '../../storage/error.ts';
+import { decodeComponent } from '../../storage/percent.ts';
 import type { CallOptions, StoreClient } from '../../storage/types.ts';
 import { quote } from '../refusal.ts';
-import { percentDecode } from '../url-decoding.ts';
 import {
   type InventoryFile,
   type InventoryLayout,
@@ -148,7 +148,7 @@ function fileOf(entry: unknown): InventoryFile {
   const written = text(members, 'key');
   // OBS, the one provider that counts records, percent-encodes these keys, slashes included.
   const encoded = !written.includes('/') && (members.has('inventoriedrecord') || /%2F/i.test(written));
-  const key = encoded ? percentDecode(written) : written;
+  const key = encoded ? decodeComponent(written) : written;
   const size = text(members, 'size');
   const checksum = members.get('md5checksum') ?? members.get('md5') ?? '';
   const md5 = md5Of(String(checksum));

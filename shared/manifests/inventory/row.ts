@@ -1,7 +1,7 @@
 import type { Item } from '../../jobs/item.ts';
 import { keyProblem, versionIdProblem } from '../../jobs/key.ts';
+import { decodeKey } from '../../storage/percent.ts';
 import { invalid, quote, Refusal } from '../refusal.ts';
-import { urlDecode } from '../url-decoding.ts';
 import { type InventoryLayout, isJobBucket, positionsOf } from './schema.ts';
 
 /** Only times with a zone: a guess at one would move an age filter by hours. OSS may write `08-05-31` for `08:05:31`. */
@@ -45,7 +45,7 @@ export function rowReader(layout: InventoryLayout): RowReader {
 }
 
 function keyOf(line: number, written: string, { format }: InventoryLayout): string {
-  const key = format === 'csv' ? urlDecode(written) : written;
+  const key = format === 'csv' ? decodeKey(written) : written;
   if (key === undefined) throw invalid(line, `the key ${quote(written)} is not URL-encoded UTF-8`);
   const problem = keyProblem(key);
   if (problem) throw invalid(line, `the key ${problem}`);
@@ -59,7 +59,7 @@ function flagOf(line: number, name: string, written: string): boolean {
 }
 
 function timeOf(line: number, written: string): number {
-  const parts = TIME.exec(written.includes('%') ? (urlDecode(written) ?? '') : written);
+  const parts = TIME.exec(written.includes('%') ? (decodeKey(written) ?? '') : written);
   const ms = parts ? Date.parse(`${parts[1]}T${parts[2]}:${parts[3]}:${parts[4]}${parts[5]}`) : Number.NaN;
   if (Number.isNaN(ms)) throw invalid(line, `${quote(written)} is not an ISO 8601 time with a zone`);
   return ms;
