@@ -14,6 +14,12 @@ const AT_ONCE = 8;
 const SPARSE_STRETCH = 64;
 const FIRST_PAGE_OF_KEY = 20;
 
+/** The listing that shows an entry. */
+export function listingOf({ versionId, uploadId }: Item): Listing {
+  if (uploadId !== undefined) return 'listUploads';
+  return versionId === undefined ? 'listObjects' : 'listVersions';
+}
+
 export function lister({ store, bucket, hold }: Scanner, listing: Listing): List {
   return (query) => store.client[listing](bucket, query, { signal: hold.interrupt });
 }

@@ -69,6 +69,10 @@ export function markerWarnings(versioning: BucketVersioning | null, quiet: boole
   return warnings;
 }
 
+export function isVersioned(versioning: BucketVersioning | null): boolean {
+  return versioning === 'enabled' || versioning === 'suspended';
+}
+
 export function mayHaveVersions(versioning: BucketVersioning | null): boolean {
   return versioning !== 'unversioned' && versioning !== 'unsupported';
 }

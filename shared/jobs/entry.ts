@@ -16,6 +16,11 @@ export interface Entry extends Item {
   sentAtMs?: number;
 }
 
+/** It names no version and no upload, so on a versioned bucket deleting it adds a marker. */
+export function isBareKey({ versionId, uploadId }: Item): boolean {
+  return versionId === undefined && uploadId === undefined;
+}
+
 export function heldOutcome(cause: Cause): 'failed' | 'skipped' {
   return cause === 'invalid_key' ? 'failed' : 'skipped';
 }

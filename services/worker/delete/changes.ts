@@ -2,7 +2,7 @@ import type { Entry } from '../../../shared/jobs/entry.ts';
 import type { Verdict, Verdicts } from '../../../shared/jobs/finding.ts';
 import type { Item } from '../../../shared/jobs/item.ts';
 import type { StoreContext } from '../context.ts';
-import { identity, scanKeys } from '../scan-keys.ts';
+import { identity, listingOf, scanKeys } from '../scan-keys.ts';
 import { absence } from './judge.ts';
 import type { Round } from './send.ts';
 
@@ -18,10 +18,7 @@ export async function findChanges(
   const onlyNoncurrent = context.task.job.request.versions === 'noncurrent';
   const entryAt = (position: number): Entry => round.entries[position] as Entry;
   for (const listing of ['listObjects', 'listVersions'] as const) {
-    const positions = round.positions.filter((position) => {
-      const { versionId, uploadId } = entryAt(position);
-      return uploadId === undefined && (versionId === undefined) === (listing === 'listObjects');
-    });
+    const positions = round.positions.filter((position) => listingOf(entryAt(position)) === listing);
     const unseen = new Map(positions.map((position) => [identity(entryAt(position)), position]));
     for await (const items of scanKeys(context, listing, positions.map(entryAt))) {
       for (const item of items) {

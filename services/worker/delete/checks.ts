@@ -1,10 +1,10 @@
 import { addWarnings, updateJob } from '../../../db/jobs.ts';
-import type { Entry } from '../../../shared/jobs/entry.ts';
+import { type Entry, isBareKey } from '../../../shared/jobs/entry.ts';
 import type { Verdict, Verdicts } from '../../../shared/jobs/finding.ts';
 import type { BucketVersioning } from '../../../shared/jobs/job.ts';
 import { protection, scopePrefix } from '../../../shared/jobs/scope.ts';
 import { Halt, type StoreContext } from '../context.ts';
-import { markerWarnings, readVersioning } from '../versioning.ts';
+import { isVersioned, markerWarnings, readVersioning } from '../versioning.ts';
 import { findChanges } from './changes.ts';
 import { findLostMarkers } from './lost-markers.ts';
 import { findOlderVersions } from './older-versions.ts';
@@ -64,11 +64,10 @@ async function checkScope(context: StoreContext, round: Round, verdicts: Verdict
 export async function currentVersioning(context: StoreContext, entries: Entry[]): Promise<BucketVersioning> {
   const { db, task, store, bucket } = context;
   const { id, resumes, request, versioning: recorded } = task.job;
-  const dependsOnIt = entries.some((entry) => entry.versionId === undefined && entry.uploadId === undefined);
+  const dependsOnIt = entries.some(isBareKey);
   if (recorded && !dependsOnIt) return recorded;
   const versioning = await context.versioning.read(`${id}/${resumes}`, () => readVersioning(store.client, bucket));
   // Versioning can be suspended, but never undone.
-  const isVersioned = (state: BucketVersioning | null): boolean => state === 'enabled' || state === 'suspended';
   if (recorded && isVersioned(recorded) && !isVersioned(versioning)) return recorded;
   if (versioning !== recorded && versioning !== 'unknown') {
     await addWarnings(db, id, markerWarnings(versioning, request.responseMode === 'quiet'));

@@ -1,4 +1,4 @@
-import type { Entry } from '../../../shared/jobs/entry.ts';
+import { type Entry, isBareKey } from '../../../shared/jobs/entry.ts';
 import { storeText, type Verdict, type Verdicts } from '../../../shared/jobs/finding.ts';
 import type { Cause } from '../../../shared/jobs/outcome.ts';
 import type { Signals } from '../../../shared/jobs/pace.ts';
@@ -8,6 +8,7 @@ import { quietHidesFailures } from '../../../shared/storage/rules.ts';
 import type { Deletion, Failure, FailureKind } from '../../../shared/storage/types.ts';
 import type { Halt, StoreContext } from '../context.ts';
 import { isJobFault, isPassing, pauseFor } from '../faults.ts';
+import { isVersioned } from '../versioning.ts';
 import { DENIAL_SAMPLE, halve, type Part, type Progress, partOf, sampleDenied } from './parts.ts';
 import { NOT_SENT, type Reply, type Result, type Round } from './send.ts';
 
@@ -128,12 +129,12 @@ function successes(
 ): (position: number, entry: Entry, result: Deletion & Result) => Verdict {
   const deleted: Verdict = { outcome: 'deleted', requestId: batchRequestId };
   const deletedSeen: Verdict = { ...deleted, existed: true };
-  const versioned = round.versioning === 'enabled' || round.versioning === 'suspended';
+  const versioned = isVersioned(round.versioning);
   return (position, entry, result) => {
     const plain = round.seen.has(position) ? deletedSeen : deleted;
     const verdict = result.requestId ? { ...plain, requestId: result.requestId } : plain;
     // On a versioned bucket the data stays, whether or not the reply mentions a marker.
-    const marks = entry.versionId === undefined && entry.uploadId === undefined && (versioned || result.deleteMarker);
+    const marks = isBareKey(entry) && (versioned || result.deleteMarker);
     if (marks) return { ...verdict, outcome: 'marked', deleteMarker: true, markerId: result.deleteMarkerVersionId };
     if (!result.deleteMarker) return verdict;
     return { ...verdict, deleteMarker: true, markerId: result.deleteMarkerVersionId ?? entry.versionId };
@@ -175,7 +176,7 @@ function judgeFailure(
 
 /** The verdict on an entry that the store no longer has: our doing if an earlier request may have got through. */
 export function absence({ part, versioning }: Round, entry: Entry): Verdict {
-  const erases = entry.versionId !== undefined || (versioning !== 'enabled' && versioning !== 'suspended');
+  const erases = entry.versionId !== undefined || !isVersioned(versioning);
   if (part.doubtSinceMs !== undefined && erases) return { outcome: 'deleted' };
   return { outcome: 'skipped', cause: 'not_found', existed: false };
 }

@@ -1,5 +1,5 @@
 import { addWarnings } from '../../../db/jobs.ts';
-import type { Entry } from '../../../shared/jobs/entry.ts';
+import { type Entry, isBareKey } from '../../../shared/jobs/entry.ts';
 import type { Verdicts } from '../../../shared/jobs/finding.ts';
 import type { StoreContext } from '../context.ts';
 import { isRefusal, scanKeys } from '../scan-keys.ts';
@@ -15,8 +15,8 @@ export async function findLostMarkers(context: StoreContext, round: Round, verdi
   const sinceMs = (round.part.doubtSinceMs as number) - CLOCK_SLACK_MS;
   const open = new Map<string, number>();
   for (const position of round.positions) {
-    const { key, versionId, uploadId } = round.entries[position] as Entry;
-    if (versionId === undefined && uploadId === undefined) open.set(key, position);
+    const entry = round.entries[position] as Entry;
+    if (isBareKey(entry)) open.set(entry.key, position);
   }
 
   const hasNewerWrite = new Set<string>();

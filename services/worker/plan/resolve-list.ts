@@ -5,7 +5,7 @@ import { compareKeys } from '../../../shared/jobs/key.ts';
 import { VersionSelector } from '../../../shared/jobs/version-selector.ts';
 import { providerKeyProblem } from '../../../shared/storage/rules.ts';
 import type { StoreContext } from '../context.ts';
-import { identity, isRefusal, scanKeys } from '../scan-keys.ts';
+import { identity, isRefusal, listingOf, scanKeys } from '../scan-keys.ts';
 import { mayHaveVersions } from '../versioning.ts';
 
 /** Past this many, a newest entry waits for every older version rather than for the named ones. */
@@ -56,7 +56,7 @@ async function* expand(context: StoreContext, named: Entry[], valid: Entry[]): A
 async function observe(context: StoreContext, entries: Entry[]): Promise<void> {
   const unseen = new Map(entries.map((entry) => [identity(entry), entry]));
   for (const listing of ['listObjects', 'listVersions'] as const) {
-    const asked = entries.filter((entry) => (entry.versionId === undefined) === (listing === 'listObjects'));
+    const asked = entries.filter((entry) => listingOf(entry) === listing);
     for await (const items of scanKeys(context, listing, asked)) {
       for (const item of items) {
         const entry = unseen.get(identity(item));

@@ -3,7 +3,7 @@ import type { Db } from '../../../db/database.ts';
 import { addWarnings, lockJob, moveJob, NOW } from '../../../db/jobs.ts';
 import { addBatches, takePlanPieces } from '../../../db/plan.ts';
 import { addTasks, advanceTask, commitStep } from '../../../db/tasks.ts';
-import { decodeEntries, heldOutcome } from '../../../shared/jobs/entry.ts';
+import { decodeEntries, heldOutcome, isBareKey } from '../../../shared/jobs/entry.ts';
 import { unmatchedPatternWarnings } from '../../../shared/jobs/filter.ts';
 import { closeOverview } from '../../../shared/jobs/overview.ts';
 import { guardsChanges } from '../../../shared/jobs/scope.ts';
@@ -54,7 +54,7 @@ async function storeBatches(tx: Db, { task }: StoreContext, batches: Batch[]): P
     for (const entry of entries) {
       if (entry.held) count(tally, entry, { outcome: heldOutcome(entry.held), cause: entry.held });
       else if (entry.size !== undefined) bytes = (bytes ?? 0) + entry.size;
-      addsMarkers ||= !entry.held && entry.versionId === undefined && entry.uploadId === undefined;
+      addsMarkers ||= !entry.held && isBareKey(entry);
     }
   }
   await addBatches(tx, id, batches, tally, bytes);

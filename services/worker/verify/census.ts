@@ -4,6 +4,7 @@ import type { Remaining } from '../../../shared/jobs/job.ts';
 import { scopePrefix } from '../../../shared/jobs/scope.ts';
 import { type StoreContext, TURN_MS } from '../context.ts';
 import { lister } from '../scan-keys.ts';
+import { isVersioned } from '../versioning.ts';
 
 export interface CensusState {
   cursor: string;
@@ -17,7 +18,7 @@ const MAX_COUNTED = 1_000_000;
 export async function takeCensus(context: StoreContext<CensusState>): Promise<void> {
   const { db, task } = context;
   const { id, request, versioning } = task.job;
-  const list = lister(context, versioning === 'enabled' || versioning === 'suspended' ? 'listVersions' : 'listObjects');
+  const list = lister(context, isVersioned(versioning) ? 'listVersions' : 'listObjects');
   const remaining = task.state?.remaining ?? { objects: 0, versions: 0, markers: 0, bytes: 0, truncated: false };
   const turnEndsMs = performance.now() + TURN_MS;
 

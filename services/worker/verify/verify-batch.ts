@@ -8,7 +8,7 @@ import { type BatchLedger, toRecords } from '../../../shared/jobs/record.ts';
 import { fromSpans, type Spans, toSpans } from '../../../shared/jobs/spans.ts';
 import { count, emptyTally } from '../../../shared/jobs/tally.ts';
 import type { StoreContext } from '../context.ts';
-import { identity, isPresent, isRefusal, type Listing, scanKeys } from '../scan-keys.ts';
+import { identity, isPresent, isRefusal, listingOf, scanKeys } from '../scan-keys.ts';
 
 export interface VerifyState {
   looks: number;
@@ -89,9 +89,4 @@ async function look(
   const sure = !answers.includes(undefined);
   if (refusal && !sure) throw refusal;
   return { present: suspects.filter((_, index) => answers[index] !== false), sure };
-}
-
-function listingOf({ versionId, uploadId }: Entry): Listing {
-  if (uploadId !== undefined) return 'listUploads';
-  return versionId === undefined ? 'listObjects' : 'listVersions';
 }
