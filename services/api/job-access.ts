@@ -26,8 +26,8 @@ export async function jobWithRecords(call: Call): Promise<Job> {
   );
 }
 
-/** The store, if this caller may use it on these buckets. */
-export function usableStore({ stores, caller }: Call, name: string, ...buckets: string[]): Store {
+/** The store, if this caller may use it, and on this bucket if one is given. */
+export function usableStore({ stores, caller }: Call, name: string, bucket?: string): Store {
   const store = stores.get(name);
   if (!store) {
     const known = [...stores.keys()].filter((other) => seesStore(caller, other));
@@ -36,9 +36,8 @@ export function usableStore({ stores, caller }: Call, name: string, ...buckets: 
     throw new Problem('unknown_store', `store ${JSON.stringify(name)} is not configured. ${remedy}`);
   }
   if (!seesStore(caller, name)) throw new Problem('forbidden', `Token ${caller.name} may not use store ${name}.`);
-  const barred = buckets.find((bucket) => !allowsBucket(store, bucket));
-  if (barred === undefined) return store;
-  const detail = `bucket ${JSON.stringify(barred)} is not in the allow-list of store ${name}. Check its name, or add it to "buckets".`;
+  if (bucket === undefined || allowsBucket(store, bucket)) return store;
+  const detail = `bucket ${JSON.stringify(bucket)} is not in the allow-list of store ${name}. Check its name, or add it to "buckets".`;
   throw new Problem('bucket_not_allowed', detail);
 }
 

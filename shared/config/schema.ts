@@ -135,7 +135,6 @@ export const configSchema = z
   });
 
 export type Config = z.output<typeof configSchema>;
-export type ConfigInput = z.input<typeof configSchema>;
 export type StoreConfig = z.output<typeof storeSchema>;
 export type TokenConfig = z.output<typeof tokenSchema>;
 export type WebhookConfig = z.output<typeof webhookSchema>;
