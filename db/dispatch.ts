@@ -1,5 +1,5 @@
-import type { Pace, Signals } from '../shared/jobs/pace.ts';
-import { STAGE } from '../shared/jobs/stage.ts';
+import type { Pace, Signals } from '../shared/pacing/pace.ts';
+import { STAGE } from '../shared/plan/stage.ts';
 import type { Db } from './database.ts';
 import { mayRun } from './tasks.ts';
 

@@ -3,7 +3,7 @@ import type { Job } from '../shared/jobs/job.ts';
 import { CAUSE_ADVICE } from '../shared/jobs/outcome.ts';
 import type { Warning } from '../shared/jobs/problem.ts';
 import { isFinal, type JobState } from '../shared/jobs/state.ts';
-import type { CauseCount } from '../shared/jobs/tally.ts';
+import type { CauseCount } from '../shared/records/tally.ts';
 import type { Db } from './database.ts';
 import { type JobRow, jobs } from './schema.ts';
 

@@ -1,11 +1,11 @@
 import { and, eq, isNull, sql } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
-import { storeText } from '../shared/jobs/finding.ts';
 import type { HistoryEvent, JobError } from '../shared/jobs/job.ts';
 import type { Warning } from '../shared/jobs/problem.ts';
 import type { JobRequest } from '../shared/jobs/request.ts';
-import { STAGE } from '../shared/jobs/stage.ts';
 import { isFinal, isWorking, type JobState } from '../shared/jobs/state.ts';
+import { STAGE } from '../shared/plan/stage.ts';
+import { storeText } from '../shared/records/finding.ts';
 import type { Database, Db } from './database.ts';
 import { deliveries, history, type JobRow, jobs, paces, warnings } from './schema.ts';
 import { addTasks, advanceTask, LeaseLost, type Task } from './tasks.ts';

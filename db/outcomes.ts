@@ -1,7 +1,7 @@
-import type { Finding } from '../shared/jobs/finding.ts';
-import type { Signals } from '../shared/jobs/pace.ts';
-import type { Spans } from '../shared/jobs/spans.ts';
-import { settledCount, type Tally } from '../shared/jobs/tally.ts';
+import type { Signals } from '../shared/pacing/pace.ts';
+import type { Finding } from '../shared/records/finding.ts';
+import type { Spans } from '../shared/records/spans.ts';
+import { settledCount, type Tally } from '../shared/records/tally.ts';
 import type { Db } from './database.ts';
 import { FENCE, fenceValues, held, LEASE_MS, type Lease, type Next, SIGNAL } from './tasks.ts';
 

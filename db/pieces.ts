@@ -1,5 +1,5 @@
 import { and, eq, gte, lte } from 'drizzle-orm';
-import { decodeEntries, type Entry, encodeEntries } from '../shared/jobs/entry.ts';
+import { decodeEntries, type Entry, encodeEntries } from '../shared/plan/entry.ts';
 import type { Db } from './database.ts';
 import { pieces } from './schema.ts';
 

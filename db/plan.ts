@@ -1,9 +1,9 @@
-import { type Entry, encodeEntries } from '../shared/jobs/entry.ts';
-import type { PatternHits } from '../shared/jobs/filter.ts';
-import type { Signals } from '../shared/jobs/pace.ts';
-import type { Batch } from '../shared/jobs/sealer.ts';
-import { STAGE } from '../shared/jobs/stage.ts';
-import type { Tally } from '../shared/jobs/tally.ts';
+import type { Signals } from '../shared/pacing/pace.ts';
+import { type Entry, encodeEntries } from '../shared/plan/entry.ts';
+import type { Batch } from '../shared/plan/sealer.ts';
+import { STAGE } from '../shared/plan/stage.ts';
+import type { Tally } from '../shared/records/tally.ts';
+import type { PatternHits } from '../shared/selection/filter.ts';
 import type { Db } from './database.ts';
 import { addCauses } from './outcomes.ts';
 import { batches } from './schema.ts';

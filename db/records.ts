@@ -1,7 +1,7 @@
-import { decodeEntries } from '../shared/jobs/entry.ts';
 import type { Outcome } from '../shared/jobs/outcome.ts';
-import { type BatchLedger, type KeyRecord, toRecords } from '../shared/jobs/record.ts';
-import { STAGE } from '../shared/jobs/stage.ts';
+import { decodeEntries } from '../shared/plan/entry.ts';
+import { STAGE } from '../shared/plan/stage.ts';
+import { type BatchLedger, type KeyRecord, toRecords } from '../shared/records/record.ts';
 import type { Db } from './database.ts';
 
 const BATCHES_PER_READ = 8;

@@ -1,4 +1,4 @@
-import { compareEntries, type Entry } from '../shared/jobs/entry.ts';
+import { compareEntries, type Entry } from '../shared/plan/entry.ts';
 import type { Db } from './database.ts';
 import { dropRuns, type Guarded, listRuns, measureRun, type Run, readSourcePiece } from './pieces.ts';
 import { PieceWriter } from './run-writer.ts';

@@ -14,10 +14,10 @@ import type { Certificate } from '../shared/jobs/certificate.ts';
 import type { BucketVersioning, JobError, Overview, Remaining } from '../shared/jobs/job.ts';
 import type { ManifestFacts } from '../shared/jobs/manifest.ts';
 import type { Cause } from '../shared/jobs/outcome.ts';
-import type { Pace, Signals } from '../shared/jobs/pace.ts';
 import type { JobRequest } from '../shared/jobs/request.ts';
-import type { Spans } from '../shared/jobs/spans.ts';
 import type { JobState, WorkingState } from '../shared/jobs/state.ts';
+import type { Pace, Signals } from '../shared/pacing/pace.ts';
+import type { Spans } from '../shared/records/spans.ts';
 
 // The migrations define these tables, with their keys and indexes; a test holds the two together.
 const schema = pgSchema('bucketsweep');

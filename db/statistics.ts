@@ -1,5 +1,5 @@
-import type { Pace } from '../shared/jobs/pace.ts';
 import type { JobState } from '../shared/jobs/state.ts';
+import type { Pace } from '../shared/pacing/pace.ts';
 import type { Db } from './database.ts';
 import { countWorkers } from './dispatch.ts';
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { BucketVersioning } from '../shared/jobs/job.ts';
-import type { Pace, Signals } from '../shared/jobs/pace.ts';
 import type { JobRequest } from '../shared/jobs/request.ts';
-import { STAGE } from '../shared/jobs/stage.ts';
+import type { Pace, Signals } from '../shared/pacing/pace.ts';
+import { STAGE } from '../shared/plan/stage.ts';
 import type { Database, Db } from './database.ts';
 
 /** A dead worker's tasks start again after this long. */

@@ -5,7 +5,7 @@ import type { Store } from '../../shared/config/stores.ts';
 import type { Job } from '../../shared/jobs/job.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
 import { seesStore } from '../../shared/jobs/roles.ts';
-import { allowsBucket } from '../../shared/jobs/scope.ts';
+import { allowsBucket } from '../../shared/selection/scope.ts';
 import type { Call } from './route.ts';
 
 /** The job that the path names. To a token limited to other stores, it does not exist. */

@@ -6,8 +6,8 @@ import { commitStep } from '../../db/tasks.ts';
 import { type Statement, signStatement, statementSchema } from '../../shared/jobs/certificate.ts';
 import type { Job } from '../../shared/jobs/job.ts';
 import { OUTCOMES } from '../../shared/jobs/outcome.ts';
-import { toRecords } from '../../shared/jobs/record.ts';
-import { REPORT_FORMATS } from '../../shared/jobs/report.ts';
+import { toRecords } from '../../shared/records/record.ts';
+import { REPORT_FORMATS } from '../../shared/records/report.ts';
 import { turnstile } from '../../shared/storage/turnstile.ts';
 import type { TaskContext } from './context.ts';
 

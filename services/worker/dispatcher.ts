@@ -1,8 +1,8 @@
 import type { Db } from '../../db/database.ts';
 import { type OpenJob, readOpenJobs, releaseTasks, type Ticket } from '../../db/dispatch.ts';
 import type { Stores } from '../../shared/config/stores.ts';
-import { allocate, type BucketRoom, type Budget } from '../../shared/jobs/allocation.ts';
-import { adapt, noSignals, type Signals, tightest } from '../../shared/jobs/pace.ts';
+import { allocate, type BucketRoom, type Budget } from '../../shared/pacing/allocation.ts';
+import { adapt, noSignals, type Signals, tightest } from '../../shared/pacing/pace.ts';
 import type { Doorbell } from '../../shared/queue/queue.ts';
 
 /**

@@ -1,5 +1,5 @@
 import type { JobError } from '../../shared/jobs/job.ts';
-import type { Signals } from '../../shared/jobs/pace.ts';
+import type { Signals } from '../../shared/pacing/pace.ts';
 import type { Failure, FailureKind } from '../../shared/storage/types.ts';
 import { Halt } from './context.ts';
 

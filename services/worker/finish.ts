@@ -1,8 +1,8 @@
 import { lockJob, moveJob } from '../../db/jobs.ts';
 import { addVerifyTasks } from '../../db/plan.ts';
 import { addTasks, commitStep } from '../../db/tasks.ts';
-import { STAGE } from '../../shared/jobs/stage.ts';
 import { isWorking } from '../../shared/jobs/state.ts';
+import { STAGE } from '../../shared/plan/stage.ts';
 import { Interrupted, type TaskContext } from './context.ts';
 
 /** Runs when every delete, or every verification, is settled. */

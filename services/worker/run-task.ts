@@ -1,10 +1,10 @@
 import { isUnavailable, rootCause } from '../../db/database.ts';
 import { haltJob, updateJob } from '../../db/jobs.ts';
 import { advanceTask, LeaseLost } from '../../db/tasks.ts';
-import { backoffMs } from '../../shared/jobs/backoff.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
-import { allowsBucket } from '../../shared/jobs/scope.ts';
-import { isDeleteStage, STAGE } from '../../shared/jobs/stage.ts';
+import { backoffMs } from '../../shared/pacing/backoff.ts';
+import { isDeleteStage, STAGE } from '../../shared/plan/stage.ts';
+import { allowsBucket } from '../../shared/selection/scope.ts';
 import { StoreError } from '../../shared/storage/error.ts';
 import { certify } from './certify.ts';
 import { Halt, Interrupted, type StoreContext, type TaskContext } from './context.ts';

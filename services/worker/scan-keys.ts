@@ -1,6 +1,6 @@
 import pMap from 'p-map';
-import type { Item } from '../../shared/jobs/item.ts';
-import { commonPrefix, compareKeys } from '../../shared/jobs/key.ts';
+import type { Item } from '../../shared/keys/item.ts';
+import { commonPrefix, compareKeys } from '../../shared/keys/key.ts';
 import { StoreError } from '../../shared/storage/error.ts';
 import type { ListQuery, Page, Target } from '../../shared/storage/types.ts';
 import type { StoreContext } from './context.ts';

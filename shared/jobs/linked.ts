@@ -1,7 +1,7 @@
-import type { Entry } from './entry.ts';
-import { type BatchLedger, type KeyRecord, toRecords } from './record.ts';
+import type { Entry } from '../plan/entry.ts';
+import { type BatchLedger, type KeyRecord, toRecords } from '../records/record.ts';
+import { fromSpans } from '../records/spans.ts';
 import type { JobRequest } from './request.ts';
-import { fromSpans } from './spans.ts';
 
 interface Parent {
   id: string;

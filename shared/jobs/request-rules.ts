@@ -1,6 +1,6 @@
+import { filterNeeds } from '../selection/filter.ts';
 import { bucketProblem, providerKeyProblem, quietHidesFailures } from '../storage/rules.ts';
 import type { Provider } from '../storage/types.ts';
-import { filterNeeds } from './filter.ts';
 import { Problem } from './problem.ts';
 import type { Filter, Submission } from './request.ts';
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { globProblem } from '../globs/glob.ts';
+import { keyProblem, versionIdProblem } from '../keys/key.ts';
 import { MAX_BATCH_KEYS } from '../storage/types.ts';
-import { globProblem } from './glob.ts';
-import { keyProblem, versionIdProblem } from './key.ts';
 
 export const MAX_INLINE_KEYS = 250_000;
 /** Which patterns matched is kept as the bits of one integer. */

@@ -1,5 +1,5 @@
-import type { Item } from '../jobs/item.ts';
 import type { Warning } from '../jobs/problem.ts';
+import type { Item } from '../keys/item.ts';
 import { Collector, type NamedBucket } from './collector.ts';
 import { isZip, syntaxOf } from './detect.ts';
 import { readJson } from './formats/json.ts';

@@ -1,4 +1,4 @@
-import type { Item } from '../jobs/item.ts';
+import type { Item } from '../keys/item.ts';
 import { isAmazon } from './address.ts';
 import type { Connection } from './connection.ts';
 import { StoreError } from './error.ts';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { keyProblem } from '../jobs/key.ts';
+import { keyProblem } from '../keys/key.ts';
 import { endpointOf } from './address.ts';
 import { DIALECTS } from './dialects.ts';
 import type { Provider, StoreOptions } from './types.ts';

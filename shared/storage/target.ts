@@ -1,4 +1,4 @@
-import { keyProblem, versionIdProblem } from '../jobs/key.ts';
+import { keyProblem, versionIdProblem } from '../keys/key.ts';
 import { refusal } from './classify.ts';
 import type { Query } from './signing/signer.ts';
 import type { Target } from './types.ts';

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { Item } from '../jobs/item.ts';
+import type { Item } from '../keys/item.ts';
 
 export const PROVIDERS = ['cos', 'oss', 'obs', 's3'] as const;
 export type Provider = (typeof PROVIDERS)[number];

@@ -1,5 +1,5 @@
 // Prints what parallel listing costs on each shape of key: npx tsx test/bench/listing-rounds.ts [SEED]
-import { type SplitInput, splitRange } from '../../shared/jobs/split.ts';
+import { type SplitInput, splitRange } from '../../shared/ranges/split.ts';
 import { KEY_SHAPES, keysOfShape } from '../support/key-shapes.ts';
 import { simulateListing } from '../support/listing-simulator.ts';
 

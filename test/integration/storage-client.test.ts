@@ -9,7 +9,7 @@ import {
   PutObjectCommand,
 } from '@aws-sdk/client-s3';
 import { afterAll, describe, expect, it, vi } from 'vitest';
-import { compareKeys } from '../../shared/jobs/key.ts';
+import { compareKeys } from '../../shared/keys/key.ts';
 import { fitBatch } from '../../shared/storage/batch-size.ts';
 import { createStoreClient } from '../../shared/storage/client.ts';
 import { ceph, cephSdk } from '../support/ceph.ts';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import type { Item } from '../../shared/jobs/item.ts';
+import type { Item } from '../../shared/keys/item.ts';
 import type { Provider } from '../../shared/storage/types.ts';
 
 export interface InventorySpec {

@@ -1,4 +1,4 @@
-import { compareKeys } from '../../shared/jobs/key.ts';
+import { compareKeys } from '../../shared/keys/key.ts';
 
 const HEX = '0123456789abcdef';
 const LETTERS = 'abcdefghijklmnopqrstuvwxyz';

@@ -1,5 +1,5 @@
-import { compareKeys } from '../../shared/jobs/key.ts';
-import { splitAllowance, splitRange } from '../../shared/jobs/split.ts';
+import { compareKeys } from '../../shared/keys/key.ts';
+import { splitAllowance, splitRange } from '../../shared/ranges/split.ts';
 
 export interface SimulatedListing {
   /** The stretches of `keys` that pages returned and the worker kept, as [start, end) indexes. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { compileGlob, globProblem } from '../../shared/jobs/glob.ts';
+import { compileGlob, globProblem } from '../../shared/globs/glob.ts';
 
 describe('compileGlob', () => {
   it.each([

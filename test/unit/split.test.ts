@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { compareKeys } from '../../shared/jobs/key.ts';
-import { splitAllowance, splitRange } from '../../shared/jobs/split.ts';
+import { compareKeys } from '../../shared/keys/key.ts';
+import { splitAllowance, splitRange } from '../../shared/ranges/split.ts';
 import { KEY_SHAPES, keysOfShape } from '../support/key-shapes.ts';
 import { simulateListing } from '../support/listing-simulator.ts';
 

@@ -4,9 +4,9 @@ import { viewJob } from '../../../db/job-view.ts';
 import { findKey, readBatches } from '../../../db/records.ts';
 import { type Job, jobSchema } from '../../../shared/jobs/job.ts';
 import { OUTCOMES } from '../../../shared/jobs/outcome.ts';
-import { type KeyRecord, recordSchema, toRecords } from '../../../shared/jobs/record.ts';
-import { REPORT_FORMATS } from '../../../shared/jobs/report.ts';
 import { keySchema, plainText, prefixSchema } from '../../../shared/jobs/request.ts';
+import { type KeyRecord, recordSchema, toRecords } from '../../../shared/records/record.ts';
+import { REPORT_FORMATS } from '../../../shared/records/report.ts';
 import { jobWithRecords } from '../job-access.ts';
 import { listOf, pageQuery, readCursor, route } from '../route.ts';
 

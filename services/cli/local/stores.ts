@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { loadConfig } from '../../../shared/config/load.ts';
 import { type Config, configSchema, type StoreConfig } from '../../../shared/config/schema.ts';
-import { allowsBucket } from '../../../shared/jobs/scope.ts';
+import { allowsBucket } from '../../../shared/selection/scope.ts';
 import { storeOptionsProblem } from '../../../shared/storage/rules.ts';
 import { chooseStore, refuseConnectionFlags } from '../client/choose-store.ts';
 import type { ConnectFlags } from '../client/connect.ts';

@@ -1,7 +1,7 @@
 // The API's globs match the whole key, with `*` stopping at a slash. aws, s5cmd and rclone read patterns from the
 // prefix, each in its own way. So an exclusion spares what any of them would, and an inclusion takes only what all would.
-import { globProblem } from '../../../shared/jobs/glob.ts';
-import { type GlobPart, parseGlob } from '../../../shared/jobs/glob-syntax.ts';
+import { globProblem } from '../../../shared/globs/glob.ts';
+import { type GlobPart, parseGlob } from '../../../shared/globs/syntax.ts';
 import { usageError } from '../exit.ts';
 import { refuseMangled } from './uri.ts';
 

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { CAUSE_ADVICE } from '../../../shared/jobs/outcome.ts';
-import type { KeyRecord } from '../../../shared/jobs/record.ts';
+import type { KeyRecord } from '../../../shared/records/record.ts';
 import { countOf, formatCode } from '../text/format.ts';
 import { OUTCOME_WORDS } from '../text/job-words.ts';
 import { Badge } from './badges.tsx';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Job } from '../../../shared/jobs/job.ts';
-import type { KeyRecord } from '../../../shared/jobs/record.ts';
+import type { KeyRecord } from '../../../shared/records/record.ts';
 import { withQuery } from '../api/client.ts';
 import { ExactText, Prose } from '../components/exact-text.tsx';
 import { Checkbox, QueryField } from '../components/fields.tsx';

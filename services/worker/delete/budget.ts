@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { bookBudget } from '../../../db/dispatch.ts';
-import type { Entry } from '../../../shared/jobs/entry.ts';
-import { tightest } from '../../../shared/jobs/pace.ts';
-import { fromSpans } from '../../../shared/jobs/spans.ts';
+import { tightest } from '../../../shared/pacing/pace.ts';
+import type { Entry } from '../../../shared/plan/entry.ts';
+import { fromSpans } from '../../../shared/records/spans.ts';
 import { fitBatch } from '../../../shared/storage/batch-size.ts';
 import { MAX_BATCH_KEYS } from '../../../shared/storage/types.ts';
 import type { StoreContext } from '../context.ts';

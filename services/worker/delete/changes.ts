@@ -1,6 +1,6 @@
-import type { Entry } from '../../../shared/jobs/entry.ts';
-import type { Verdict, Verdicts } from '../../../shared/jobs/finding.ts';
-import type { Item } from '../../../shared/jobs/item.ts';
+import type { Item } from '../../../shared/keys/item.ts';
+import type { Entry } from '../../../shared/plan/entry.ts';
+import type { Verdict, Verdicts } from '../../../shared/records/finding.ts';
 import type { StoreContext } from '../context.ts';
 import { identity, listingOf, scanKeys } from '../scan-keys.ts';
 import { absence } from './judge.ts';

@@ -1,8 +1,8 @@
 import { addWarnings, updateJob } from '../../../db/jobs.ts';
-import { type Entry, isBareKey } from '../../../shared/jobs/entry.ts';
-import type { Verdict, Verdicts } from '../../../shared/jobs/finding.ts';
 import type { BucketVersioning } from '../../../shared/jobs/job.ts';
-import { protection, scopePrefix } from '../../../shared/jobs/scope.ts';
+import { type Entry, isBareKey } from '../../../shared/plan/entry.ts';
+import type { Verdict, Verdicts } from '../../../shared/records/finding.ts';
+import { protection, scopePrefix } from '../../../shared/selection/scope.ts';
 import { Halt, type StoreContext } from '../context.ts';
 import { isVersioned, markerWarnings, readVersioning } from '../versioning.ts';
 import { findChanges } from './changes.ts';

@@ -1,8 +1,8 @@
-import { type Entry, isBareKey } from '../../../shared/jobs/entry.ts';
-import { storeText, type Verdict, type Verdicts } from '../../../shared/jobs/finding.ts';
 import type { Cause } from '../../../shared/jobs/outcome.ts';
-import type { Signals } from '../../../shared/jobs/pace.ts';
-import { toSpans } from '../../../shared/jobs/spans.ts';
+import type { Signals } from '../../../shared/pacing/pace.ts';
+import { type Entry, isBareKey } from '../../../shared/plan/entry.ts';
+import { storeText, type Verdict, type Verdicts } from '../../../shared/records/finding.ts';
+import { toSpans } from '../../../shared/records/spans.ts';
 import type { StoreError } from '../../../shared/storage/error.ts';
 import { quietHidesFailures } from '../../../shared/storage/rules.ts';
 import type { Deletion, Failure, FailureKind } from '../../../shared/storage/types.ts';

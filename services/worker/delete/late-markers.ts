@@ -1,7 +1,7 @@
 import { addWarnings } from '../../../db/jobs.ts';
 import { readBatches } from '../../../db/records.ts';
-import type { Verdicts } from '../../../shared/jobs/finding.ts';
-import { toRecords } from '../../../shared/jobs/record.ts';
+import type { Verdicts } from '../../../shared/records/finding.ts';
+import { toRecords } from '../../../shared/records/record.ts';
 import type { TaskContext } from '../context.ts';
 
 /** For a reply that came after its task had passed on: says so if it made markers besides the recorded ones. */

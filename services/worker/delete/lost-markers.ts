@@ -1,6 +1,6 @@
 import { addWarnings } from '../../../db/jobs.ts';
-import { type Entry, isBareKey } from '../../../shared/jobs/entry.ts';
-import type { Verdicts } from '../../../shared/jobs/finding.ts';
+import { type Entry, isBareKey } from '../../../shared/plan/entry.ts';
+import type { Verdicts } from '../../../shared/records/finding.ts';
 import type { StoreContext } from '../context.ts';
 import { isRefusal, scanKeys } from '../scan-keys.ts';
 import { mayHaveVersions } from '../versioning.ts';

@@ -1,7 +1,7 @@
 import pMap from 'p-map';
-import type { Entry } from '../../../shared/jobs/entry.ts';
-import type { Verdict, Verdicts } from '../../../shared/jobs/finding.ts';
-import type { Item } from '../../../shared/jobs/item.ts';
+import type { Item } from '../../../shared/keys/item.ts';
+import type { Entry } from '../../../shared/plan/entry.ts';
+import type { Verdict, Verdicts } from '../../../shared/records/finding.ts';
 import { StoreError } from '../../../shared/storage/error.ts';
 import type { StoreContext } from '../context.ts';
 import { isPresent, scanKeys } from '../scan-keys.ts';

@@ -1,5 +1,5 @@
-import type { Entry } from '../../../shared/jobs/entry.ts';
-import { fromSpans, type Spans, toSpans } from '../../../shared/jobs/spans.ts';
+import type { Entry } from '../../../shared/plan/entry.ts';
+import { fromSpans, type Spans, toSpans } from '../../../shared/records/spans.ts';
 
 /** Entries of a batch that have no outcome yet and have fared alike so far. */
 export interface Part {

@@ -1,6 +1,6 @@
 import pMap from 'p-map';
-import type { Entry } from '../../../shared/jobs/entry.ts';
 import type { BucketVersioning } from '../../../shared/jobs/job.ts';
+import type { Entry } from '../../../shared/plan/entry.ts';
 import { StoreError } from '../../../shared/storage/error.ts';
 import { quietHidesFailures } from '../../../shared/storage/rules.ts';
 import type { DeleteOptions, Target, TargetResult } from '../../../shared/storage/types.ts';

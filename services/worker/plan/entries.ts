@@ -1,6 +1,6 @@
-import type { Entry } from '../../../shared/jobs/entry.ts';
 import type { JobRequest } from '../../../shared/jobs/request.ts';
-import { keepsFingerprints, protection } from '../../../shared/jobs/scope.ts';
+import type { Entry } from '../../../shared/plan/entry.ts';
+import { keepsFingerprints, protection } from '../../../shared/selection/scope.ts';
 import { Halt, type StoreContext } from '../context.ts';
 
 /** Returns the function that makes a chosen item an entry of the plan: only the facts worth keeping, and the guards. */

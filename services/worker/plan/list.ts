@@ -7,12 +7,12 @@ import {
   savePlanStep,
 } from '../../../db/plan.ts';
 import type { Next } from '../../../db/tasks.ts';
-import { compileFilter } from '../../../shared/jobs/filter.ts';
-import type { Item } from '../../../shared/jobs/item.ts';
-import { compareKeys } from '../../../shared/jobs/key.ts';
-import { scopePrefix } from '../../../shared/jobs/scope.ts';
-import { splitAllowance, splitRange } from '../../../shared/jobs/split.ts';
-import { type OpenKey, VersionSelector } from '../../../shared/jobs/version-selector.ts';
+import type { Item } from '../../../shared/keys/item.ts';
+import { compareKeys } from '../../../shared/keys/key.ts';
+import { splitAllowance, splitRange } from '../../../shared/ranges/split.ts';
+import { compileFilter } from '../../../shared/selection/filter.ts';
+import { scopePrefix } from '../../../shared/selection/scope.ts';
+import { type OpenKey, VersionSelector } from '../../../shared/selection/version-selector.ts';
 import { type StoreContext, TURN_MS } from '../context.ts';
 import { lister } from '../scan-keys.ts';
 import { checkMaxKeys, entryMaker } from './entries.ts';

@@ -2,10 +2,10 @@ import { dropRuns } from '../../../db/pieces.ts';
 import { readBatches } from '../../../db/records.ts';
 import { RunWriter } from '../../../db/run-writer.ts';
 import { advanceTask } from '../../../db/tasks.ts';
-import type { Item } from '../../../shared/jobs/item.ts';
 import { restoreEntries, retryEntries } from '../../../shared/jobs/linked.ts';
-import { scopePrefix } from '../../../shared/jobs/scope.ts';
+import type { Item } from '../../../shared/keys/item.ts';
 import { type Inventory, readInventoryFile } from '../../../shared/manifests/inventory.ts';
+import { scopePrefix } from '../../../shared/selection/scope.ts';
 import { guardedBy, type StoreContext } from '../context.ts';
 import { scanUploads } from '../scan-keys.ts';
 

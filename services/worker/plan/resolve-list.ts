@@ -1,8 +1,8 @@
 import { addWarnings } from '../../../db/jobs.ts';
-import type { Entry } from '../../../shared/jobs/entry.ts';
-import type { Item } from '../../../shared/jobs/item.ts';
-import { compareKeys } from '../../../shared/jobs/key.ts';
-import { VersionSelector } from '../../../shared/jobs/version-selector.ts';
+import type { Item } from '../../../shared/keys/item.ts';
+import { compareKeys } from '../../../shared/keys/key.ts';
+import type { Entry } from '../../../shared/plan/entry.ts';
+import { VersionSelector } from '../../../shared/selection/version-selector.ts';
 import { providerKeyProblem } from '../../../shared/storage/rules.ts';
 import type { StoreContext } from '../context.ts';
 import { identity, isRefusal, listingOf, scanKeys } from '../scan-keys.ts';

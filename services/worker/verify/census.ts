@@ -1,7 +1,7 @@
 import { updateJob } from '../../../db/jobs.ts';
 import { advanceTask, commitStep } from '../../../db/tasks.ts';
 import type { Remaining } from '../../../shared/jobs/job.ts';
-import { scopePrefix } from '../../../shared/jobs/scope.ts';
+import { scopePrefix } from '../../../shared/selection/scope.ts';
 import { type StoreContext, TURN_MS } from '../context.ts';
 import { lister } from '../scan-keys.ts';
 import { isVersioned } from '../versioning.ts';

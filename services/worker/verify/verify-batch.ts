@@ -2,11 +2,11 @@ import pMap from 'p-map';
 import { settle } from '../../../db/outcomes.ts';
 import { readBatches } from '../../../db/records.ts';
 import { advanceTask } from '../../../db/tasks.ts';
-import type { Entry } from '../../../shared/jobs/entry.ts';
-import { toFindings, type Verdict, type Verdicts } from '../../../shared/jobs/finding.ts';
-import { type BatchLedger, toRecords } from '../../../shared/jobs/record.ts';
-import { fromSpans, type Spans, toSpans } from '../../../shared/jobs/spans.ts';
-import { count, emptyTally } from '../../../shared/jobs/tally.ts';
+import type { Entry } from '../../../shared/plan/entry.ts';
+import { toFindings, type Verdict, type Verdicts } from '../../../shared/records/finding.ts';
+import { type BatchLedger, toRecords } from '../../../shared/records/record.ts';
+import { fromSpans, type Spans, toSpans } from '../../../shared/records/spans.ts';
+import { count, emptyTally } from '../../../shared/records/tally.ts';
 import type { StoreContext } from '../context.ts';
 import { identity, isPresent, isRefusal, listingOf, scanKeys } from '../scan-keys.ts';
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { Item } from '../../jobs/item.ts';
 import { Problem } from '../../jobs/problem.ts';
+import type { Item } from '../../keys/item.ts';
 import type { CallOptions, StoreClient } from '../../storage/types.ts';
 import { CHUNK_ITEMS } from '../collector.ts';
 import { unpack } from '../input/bytes.ts';

@@ -1,6 +1,6 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetScan, parquetSchema } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import type { Item } from '../../jobs/item.ts';
+import type { Item } from '../../keys/item.ts';
 import { CHUNK_ITEMS } from '../collector.ts';
 import { type Spool, withSpool } from '../input/spool.ts';
 import { invalid, Refusal, tooLarge, unreadable } from '../refusal.ts';

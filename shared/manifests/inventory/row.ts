@@ -1,5 +1,5 @@
-import type { Item } from '../../jobs/item.ts';
-import { keyProblem, versionIdProblem } from '../../jobs/key.ts';
+import type { Item } from '../../keys/item.ts';
+import { keyProblem, versionIdProblem } from '../../keys/key.ts';
 import { decodeKey } from '../../storage/percent.ts';
 import { invalid, quote, Refusal } from '../refusal.ts';
 import { type InventoryLayout, isJobBucket, positionsOf } from './schema.ts';

@@ -1,5 +1,5 @@
-import type { Item } from '../../jobs/item.ts';
-import { compareKeys } from '../../jobs/key.ts';
+import type { Item } from '../../keys/item.ts';
+import { compareKeys } from '../../keys/key.ts';
 import { quoted } from '../classify.ts';
 import { StoreError } from '../error.ts';
 

@@ -1,5 +1,5 @@
-import type { Item } from '../../jobs/item.ts';
-import { compareKeys } from '../../jobs/key.ts';
+import type { Item } from '../../keys/item.ts';
+import { compareKeys } from '../../keys/key.ts';
 import { refusal } from '../classify.ts';
 import type { Dialect } from '../dialects.ts';
 import { decodeComponent, decodeKey } from '../percent.ts';

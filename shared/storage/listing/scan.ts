@@ -1,4 +1,4 @@
-import type { Item } from '../../jobs/item.ts';
+import type { Item } from '../../keys/item.ts';
 import { unquote } from '../target.ts';
 import { XmlScanner } from '../xml/scanner.ts';
 import { childText, decodeEntities, type XmlElement, XmlError } from '../xml/text.ts';

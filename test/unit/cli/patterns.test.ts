@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { keyPatterns } from '../../../services/cli/request/patterns.ts';
-import { compileGlob } from '../../../shared/jobs/glob.ts';
+import { compileGlob } from '../../../shared/globs/glob.ts';
 
 const matches = (side, pattern, prefix, key) => compileGlob(keyPatterns([{ side, pattern }], prefix)[side][0])(key);
 

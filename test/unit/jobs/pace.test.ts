@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { allocate } from '../../../shared/jobs/allocation.ts';
-import { adapt, initialPace, noSignals } from '../../../shared/jobs/pace.ts';
-import { STAGE } from '../../../shared/jobs/stage.ts';
+import { allocate } from '../../../shared/pacing/allocation.ts';
+import { adapt, initialPace, noSignals } from '../../../shared/pacing/pace.ts';
+import { STAGE } from '../../../shared/plan/stage.ts';
 
 const adapted = (pace, signals, nowMs = 1_000_000) => adapt(pace, { ...noSignals(), ...signals }, 64, nowMs);
 

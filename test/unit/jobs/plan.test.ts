@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { scanKeys } from '../../../services/worker/scan-keys.ts';
-import { decodeEntries, encodeEntries } from '../../../shared/jobs/entry.ts';
-import { compareKeys } from '../../../shared/jobs/key.ts';
-import { Sealer } from '../../../shared/jobs/sealer.ts';
-import { stageOf } from '../../../shared/jobs/stage.ts';
-import { VersionSelector } from '../../../shared/jobs/version-selector.ts';
+import { compareKeys } from '../../../shared/keys/key.ts';
+import { decodeEntries, encodeEntries } from '../../../shared/plan/entry.ts';
+import { Sealer } from '../../../shared/plan/sealer.ts';
+import { stageOf } from '../../../shared/plan/stage.ts';
+import { VersionSelector } from '../../../shared/selection/version-selector.ts';
 
 const SEEDED = { seed: 7, numRuns: 300 };
 const byBytes = (a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b));

@@ -2,8 +2,8 @@ import { generateKeyPairSync } from 'node:crypto';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { openCertificate, signStatement } from '../../../shared/jobs/certificate.ts';
-import { toRecords } from '../../../shared/jobs/record.ts';
-import { REPORT_FORMATS } from '../../../shared/jobs/report.ts';
+import { toRecords } from '../../../shared/records/record.ts';
+import { REPORT_FORMATS } from '../../../shared/records/report.ts';
 
 // Certificates hold digests of these bytes. If this test fails, old certificates no longer verify.
 test('a stored batch renders as the same NDJSON in every release', () => {

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import type { Item } from '../../../shared/jobs/item.ts';
+import type { Item } from '../../../shared/keys/item.ts';
 import { type ManifestParams, readManifest } from '../../../shared/manifests/read.ts';
 
 export async function* inPieces(body: Buffer, size: number) {

@@ -5,7 +5,7 @@ import { Bucket } from '../../../services/sandbox/store/bucket.ts';
 import { toBytes, toText } from '../../../services/sandbox/store/byte-string.ts';
 import { readPage } from '../../../services/sandbox/store/paging.ts';
 import { SortedKeys } from '../../../services/sandbox/store/sorted-keys.ts';
-import { compareKeys } from '../../../shared/jobs/key.ts';
+import { compareKeys } from '../../../shared/keys/key.ts';
 
 // Few letters, so that keys collide; the last two are ordered differently by UTF-8 and UTF-16.
 const key = fc.string({ unit: fc.constantFrom('\0', 'a', '/', '\uffff', '😀'), maxLength: 3 });

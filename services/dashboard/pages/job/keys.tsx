@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Job } from '../../../../shared/jobs/job.ts';
-import type { KeyRecord } from '../../../../shared/jobs/record.ts';
 import { isWorking } from '../../../../shared/jobs/state.ts';
+import type { KeyRecord } from '../../../../shared/records/record.ts';
 import { withQuery } from '../../api/client.ts';
 import { ExactText } from '../../components/exact-text.tsx';
 import { Field, VERBATIM } from '../../components/fields.tsx';

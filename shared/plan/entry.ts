@@ -1,6 +1,6 @@
-import type { Item } from './item.ts';
-import { compareKeys } from './key.ts';
-import type { Cause } from './outcome.ts';
+import type { Cause } from '../jobs/outcome.ts';
+import type { Item } from '../keys/item.ts';
+import { compareKeys } from '../keys/key.ts';
 
 /** One thing that a plan deletes. */
 export interface Entry extends Item {

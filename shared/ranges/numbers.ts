@@ -1,4 +1,4 @@
-import type { Alphabet } from './split-alphabets.ts';
+import type { Alphabet } from './alphabets.ts';
 
 /** Reads text as a number of `width` digits in an alphabet, and back, so that keys can be subtracted and averaged. */
 export class Numbering {

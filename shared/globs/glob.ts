@@ -1,7 +1,7 @@
 // Glob libraries are made for paths: they treat dots and doubled slashes specially, which keys must not get,
 // and they compile to regular expressions that a pattern can make backtrack for hours.
-import { globMatcher } from './glob-automaton.ts';
-import { type GlobPart, GlobSyntaxError, parseGlob } from './glob-syntax.ts';
+import { globMatcher } from './automaton.ts';
+import { type GlobPart, GlobSyntaxError, parseGlob } from './syntax.ts';
 
 export const MAX_GLOB_CHARACTERS = 1024;
 export const MAX_GLOB_COMBINATIONS = 1024;

@@ -1,4 +1,4 @@
-import type { JobRequest } from './request.ts';
+import type { JobRequest } from '../jobs/request.ts';
 
 /** The limits that a store's configuration sets on every job. */
 export interface StoreLimits {

@@ -1,5 +1,5 @@
-import { commonPrefix } from './key.ts';
-import { type Alphabet, DIGITS, letterAlphabet, randomAlphabet, scriptAlphabet } from './split-alphabets.ts';
+import { commonPrefix } from '../keys/key.ts';
+import { type Alphabet, DIGITS, letterAlphabet, randomAlphabet, scriptAlphabet } from './alphabets.ts';
 
 const SAMPLE_SIZE = 24;
 const MAX_WIDTH = 20;

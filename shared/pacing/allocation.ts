@@ -1,6 +1,6 @@
+import { isDeleteStage, STAGE } from '../plan/stage.ts';
 import { MAX_BATCH_KEYS } from '../storage/types.ts';
 import type { Pace } from './pace.ts';
-import { isDeleteStage, STAGE } from './stage.ts';
 
 /** A job with work in its current stage. */
 export interface Contender {

@@ -1,6 +1,6 @@
-import type { Entry } from './entry.ts';
-import type { Item } from './item.ts';
-import type { JobRequest } from './request.ts';
+import type { JobRequest } from '../jobs/request.ts';
+import type { Item } from '../keys/item.ts';
+import type { Entry } from '../plan/entry.ts';
 
 /** A key with more stacked markers than this is left alone by `orphan-markers`. */
 const MAX_HELD_MARKERS = 10_000;

@@ -1,7 +1,7 @@
 // Splitting decides only how fast a listing is: any ascending points give ranges that cover each key once.
 // The constants come from test/support/listing-simulator.ts; `npx tsx test/bench/listing-rounds.ts` shows their effect.
-import { compareKeys } from './key.ts';
-import { findStretches, type Stretch } from './split-stretches.ts';
+import { compareKeys } from '../keys/key.ts';
+import { findStretches, type Stretch } from './stretches.ts';
 
 export const MAX_POINT_BYTES = 850;
 

@@ -1,5 +1,5 @@
+import { MAX_KEY_BYTES } from '../keys/key.ts';
 import type { Entry } from './entry.ts';
-import { MAX_KEY_BYTES } from './key.ts';
 
 /** A job's tasks run stage by stage: none starts while a lower stage has work left. These numbers are stored. */
 export const STAGE = {

@@ -1,7 +1,7 @@
-import { compileGlob } from './glob.ts';
-import type { Item } from './item.ts';
-import type { Warning } from './problem.ts';
-import type { Filter } from './request.ts';
+import { compileGlob } from '../globs/glob.ts';
+import type { Warning } from '../jobs/problem.ts';
+import type { Filter } from '../jobs/request.ts';
+import type { Item } from '../keys/item.ts';
 
 export interface FilterNeed {
   field: keyof Filter;

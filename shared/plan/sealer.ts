@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
+import type { JobRequest } from '../jobs/request.ts';
+import { scopePrefix } from '../selection/scope.ts';
 import { decodeEntries, type Entry, encodeEntries } from './entry.ts';
 import { addToOverview, type OpenOverview } from './overview.ts';
-import type { JobRequest } from './request.ts';
-import { scopePrefix } from './scope.ts';
 import { stageOf } from './stage.ts';
 
 export interface Batch {

@@ -1,6 +1,6 @@
-import { commonPrefix } from './key.ts';
-import { type Field, readFields } from './split-fields.ts';
-import { Numbering } from './split-numbers.ts';
+import { commonPrefix } from '../keys/key.ts';
+import { type Field, readFields } from './fields.ts';
+import { Numbering } from './numbers.ts';
 
 /** A folder that holds less of the page than this says too little about its insides. */
 const MIN_PAGE_SHARE = 0.17;

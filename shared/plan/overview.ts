@@ -1,5 +1,5 @@
+import type { Overview } from '../jobs/job.ts';
 import type { Entry } from './entry.ts';
-import type { Overview } from './job.ts';
 
 const SAMPLE_KEYS = 20;
 const LARGEST_FOLDERS = 10;

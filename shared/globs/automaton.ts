@@ -1,4 +1,4 @@
-import { type GlobPart, SLASH } from './glob-syntax.ts';
+import { type GlobPart, SLASH } from './syntax.ts';
 
 const END = 0;
 const ASCII_LIMIT = 0x80;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { type Entry, heldOutcome } from './entry.ts';
+import { CAUSES, OUTCOMES } from '../jobs/outcome.ts';
+import { type Entry, heldOutcome } from '../plan/entry.ts';
 import type { Finding } from './finding.ts';
-import { CAUSES, OUTCOMES } from './outcome.ts';
 import { fromSpans, type Spans } from './spans.ts';
 
 export const recordSchema = z.strictObject({

@@ -1,4 +1,4 @@
-import type { Cause, Outcome } from './outcome.ts';
+import type { Cause, Outcome } from '../jobs/outcome.ts';
 import { type Spans, toSpans } from './spans.ts';
 
 /** What one step learnt about one entry of a batch. */
