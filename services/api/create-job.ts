@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
-import type { Db } from '../../db/database.ts';
-import { viewJob } from '../../db/job-view.ts';
-import { findByIdempotencyKey, insertJob } from '../../db/jobs.ts';
+import type { Db } from '../../db/connection/database.ts';
+import { viewJob } from '../../db/ledger/job-view.ts';
+import { findByIdempotencyKey, insertJob } from '../../db/ledger/jobs.ts';
 import type { Job } from '../../shared/jobs/job.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
 import type { JobRequest } from '../../shared/jobs/request.ts';

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { NextFunction, Request, Response } from 'express';
 import { z } from 'zod';
-import { isUnavailable, rootCause } from '../../db/database.ts';
+import { isUnavailable, rootCause } from '../../db/connection/database.ts';
 import { PROBLEM_STATUS, Problem, type ProblemCode } from '../../shared/jobs/problem.ts';
 
 /** Long enough for a client to read the refusal of a body that it is still sending. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { countWorkers } from '../../db/dispatch.ts';
+import { countWorkers } from '../../db/work/dispatch.ts';
 import type { ApiContext } from './route.ts';
 
 export const readinessSchema = z.strictObject({

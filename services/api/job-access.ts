@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
-import { viewJob } from '../../db/job-view.ts';
+import { viewJob } from '../../db/ledger/job-view.ts';
 import type { Store } from '../../shared/config/stores.ts';
 import type { Job } from '../../shared/jobs/job.ts';
 import { Problem } from '../../shared/jobs/problem.ts';

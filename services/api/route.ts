@@ -1,7 +1,7 @@
 import type { Request, Response } from 'express';
 import type { Histogram } from 'prom-client';
 import { z } from 'zod';
-import type { Database } from '../../db/database.ts';
+import type { Database } from '../../db/connection/database.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import type { Stores } from '../../shared/config/stores.ts';
 import type { Caller, Role } from '../../shared/jobs/roles.ts';

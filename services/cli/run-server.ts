@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { pino } from 'pino';
-import { isUnavailable } from '../../db/database.ts';
+import { isUnavailable } from '../../db/connection/database.ts';
+import { migrate } from '../../db/connection/migrate.ts';
 import { startEmbeddedPostgres } from '../../db/embedded/server.ts';
-import { migrate } from '../../db/migrate.ts';
 import { ConfigError, loadConfig } from '../../shared/config/load.ts';
 import { configuredTokens, dataDirectory, keptToken } from '../../shared/config/secrets.ts';
 import { type Service, startService } from './service.ts';

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
-import { openDatabase, rootCause } from '../../db/database.ts';
+import { openDatabase, rootCause } from '../../db/connection/database.ts';
+import { migrate } from '../../db/connection/migrate.ts';
 import { startEmbeddedPostgres } from '../../db/embedded/server.ts';
-import { migrate } from '../../db/migrate.ts';
 import type { Config, TokenConfig } from '../../shared/config/schema.ts';
 import { loadSigningKey } from '../../shared/config/secrets.ts';
 import { closeStores, openStores } from '../../shared/config/stores.ts';

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { viewJob } from '../../db/job-view.ts';
-import { readHistory, updateJob } from '../../db/jobs.ts';
-import { readBatches } from '../../db/records.ts';
-import { commitStep } from '../../db/tasks.ts';
+import { viewJob } from '../../db/ledger/job-view.ts';
+import { readHistory, updateJob } from '../../db/ledger/jobs.ts';
+import { readBatches } from '../../db/ledger/records.ts';
+import { commitStep } from '../../db/work/tasks.ts';
 import { type Statement, signStatement, statementSchema } from '../../shared/jobs/certificate.ts';
 import type { Job } from '../../shared/jobs/job.ts';
 import { OUTCOMES } from '../../shared/jobs/outcome.ts';

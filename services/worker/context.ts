@@ -1,8 +1,8 @@
 import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { Database } from '../../db/database.ts';
-import type { Guarded } from '../../db/pieces.ts';
-import { commitStep, type Task } from '../../db/tasks.ts';
+import type { Database } from '../../db/connection/database.ts';
+import type { Guarded } from '../../db/sorting/pieces.ts';
+import { commitStep, type Task } from '../../db/work/tasks.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import type { Store, Stores } from '../../shared/config/stores.ts';
 import type { JobError } from '../../shared/jobs/job.ts';

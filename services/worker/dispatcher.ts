@@ -1,5 +1,5 @@
-import type { Db } from '../../db/database.ts';
-import { type OpenJob, readOpenJobs, releaseTasks, type Ticket } from '../../db/dispatch.ts';
+import type { Db } from '../../db/connection/database.ts';
+import { type OpenJob, readOpenJobs, releaseTasks, type Ticket } from '../../db/work/dispatch.ts';
 import type { Stores } from '../../shared/config/stores.ts';
 import { allocate, type BucketRoom, type Budget } from '../../shared/pacing/allocation.ts';
 import { adapt, noSignals, type Signals, tightest } from '../../shared/pacing/pace.ts';

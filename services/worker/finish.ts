@@ -1,6 +1,6 @@
-import { lockJob, moveJob } from '../../db/jobs.ts';
-import { addVerifyTasks } from '../../db/plan.ts';
-import { addTasks, commitStep } from '../../db/tasks.ts';
+import { lockJob, moveJob } from '../../db/ledger/jobs.ts';
+import { addVerifyTasks } from '../../db/ledger/plan.ts';
+import { addTasks, commitStep } from '../../db/work/tasks.ts';
 import { isWorking } from '../../shared/jobs/state.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { Interrupted, type TaskContext } from './context.ts';

@@ -1,5 +1,5 @@
-import type { Db } from '../../db/database.ts';
-import { LEASE_MS, type Lease, renewLeases } from '../../db/tasks.ts';
+import type { Db } from '../../db/connection/database.ts';
+import { LEASE_MS, type Lease, renewLeases } from '../../db/work/tasks.ts';
 
 /** Nothing is sent in the last part of a lease, so that a successor finds the request finished. */
 const SAFE_MS = LEASE_MS - 3000;

@@ -1,6 +1,6 @@
-import { isUnavailable, rootCause } from '../../db/database.ts';
-import { haltJob, updateJob } from '../../db/jobs.ts';
-import { advanceTask, LeaseLost } from '../../db/tasks.ts';
+import { isUnavailable, rootCause } from '../../db/connection/database.ts';
+import { haltJob, updateJob } from '../../db/ledger/jobs.ts';
+import { advanceTask, LeaseLost } from '../../db/work/tasks.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
 import { backoffMs } from '../../shared/pacing/backoff.ts';
 import { isDeleteStage, STAGE } from '../../shared/plan/stage.ts';

@@ -1,9 +1,15 @@
 import type { Logger } from 'pino';
 import { Webhook } from 'standardwebhooks';
 import { type Dispatcher, request } from 'undici';
-import type { Database } from '../../db/database.ts';
-import { addressEvents, type Delivery, dropDelivery, postponeDelivery, takeDeliveries } from '../../db/deliveries.ts';
-import { viewJob } from '../../db/job-view.ts';
+import type { Database } from '../../db/connection/database.ts';
+import { viewJob } from '../../db/ledger/job-view.ts';
+import {
+  addressEvents,
+  type Delivery,
+  dropDelivery,
+  postponeDelivery,
+  takeDeliveries,
+} from '../../db/work/deliveries.ts';
 import type { WebhookConfig } from '../../shared/config/schema.ts';
 
 const TIMEOUT_MS = 10_000;

@@ -1,5 +1,5 @@
 import { describe, expect, inject, it, onTestFinished } from 'vitest';
-import { openDatabase } from '../../db/database.ts';
+import { openDatabase } from '../../db/connection/database.ts';
 import { createDatabase, sql } from '../support/postgres.ts';
 import { until } from '../support/processes.ts';
 

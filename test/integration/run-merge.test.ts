@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { expect, inject, onTestFinished, test } from 'vitest';
-import { openDatabase } from '../../db/database.ts';
-import { migrate } from '../../db/migrate.ts';
-import { addSourcePieces, measureRun, readSourcePiece } from '../../db/pieces.ts';
-import { dropInputs, mergePass, nextPass } from '../../db/run-merge.ts';
+import { openDatabase } from '../../db/connection/database.ts';
+import { migrate } from '../../db/connection/migrate.ts';
+import { addSourcePieces, measureRun, readSourcePiece } from '../../db/sorting/pieces.ts';
+import { dropInputs, mergePass, nextPass } from '../../db/sorting/run-merge.ts';
 import { numbered } from '../support/api.ts';
 import { createDatabase } from '../support/postgres.ts';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { findJob } from '../../../db/jobs.ts';
-import { listPublicKeys } from '../../../db/public-keys.ts';
+import { findJob } from '../../../db/ledger/jobs.ts';
+import { listPublicKeys } from '../../../db/ledger/public-keys.ts';
 import { type Certificate, certificateSchema } from '../../../shared/jobs/certificate.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
 import { namedJob, poll } from '../job-access.ts';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { Db } from '../../../db/database.ts';
-import { lockJob, moveJob, NOW } from '../../../db/jobs.ts';
-import { purgeJob } from '../../../db/retention.ts';
+import type { Db } from '../../../db/connection/database.ts';
+import { lockJob, moveJob, NOW } from '../../../db/ledger/jobs.ts';
+import { purgeJob } from '../../../db/ledger/retention.ts';
 import type { JobRow } from '../../../db/schema.ts';
 import { type Job, jobSchema } from '../../../shared/jobs/job.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';

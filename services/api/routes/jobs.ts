@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
-import { viewJobs } from '../../../db/job-view.ts';
-import { readHistory } from '../../../db/jobs.ts';
-import { readTimeline } from '../../../db/records.ts';
+import { viewJobs } from '../../../db/ledger/job-view.ts';
+import { readHistory } from '../../../db/ledger/jobs.ts';
+import { readTimeline } from '../../../db/ledger/records.ts';
 import { historySchema, jobSchema } from '../../../shared/jobs/job.ts';
 import { plainText } from '../../../shared/jobs/request.ts';
 import { seesStore } from '../../../shared/jobs/roles.ts';

@@ -1,5 +1,5 @@
-import type { Db } from '../../../db/database.ts';
-import { addHistory, addWarnings, lockJob } from '../../../db/jobs.ts';
+import type { Db } from '../../../db/connection/database.ts';
+import { addHistory, addWarnings, lockJob } from '../../../db/ledger/jobs.ts';
 import { type Job, jobSchema } from '../../../shared/jobs/job.ts';
 import { restoreRequest, retryRequest } from '../../../shared/jobs/linked.ts';
 import { Problem, type Warning } from '../../../shared/jobs/problem.ts';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { beginManifest, dropManifest, touchManifest } from '../../../db/manifests.ts';
-import { type Guarded, measureRun, readSourcePiece } from '../../../db/pieces.ts';
-import { dropInputs, mergePass, nextPass } from '../../../db/run-merge.ts';
-import { RunWriter } from '../../../db/run-writer.ts';
+import { beginManifest, dropManifest, touchManifest } from '../../../db/sorting/manifests.ts';
+import { type Guarded, measureRun, readSourcePiece } from '../../../db/sorting/pieces.ts';
+import { dropInputs, mergePass, nextPass } from '../../../db/sorting/run-merge.ts';
+import { RunWriter } from '../../../db/sorting/run-writer.ts';
 import { type Manifest, type ManifestFacts, manifestSchema } from '../../../shared/jobs/manifest.ts';
 import { type ManifestParams, manifestParams, readManifest } from '../../../shared/manifests/read.ts';
 import { type Call, route } from '../route.ts';

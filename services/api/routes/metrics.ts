@@ -1,5 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { readStatistics, type Statistics } from '../../../db/statistics.ts';
+import { readStatistics, type Statistics } from '../../../db/ledger/statistics.ts';
 import { seesStore } from '../../../shared/jobs/roles.ts';
 import { isFinal, isWorking } from '../../../shared/jobs/state.ts';
 import { route } from '../route.ts';

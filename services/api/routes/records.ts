@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { z } from 'zod';
-import { viewJob } from '../../../db/job-view.ts';
-import { findKey, readBatches } from '../../../db/records.ts';
+import { viewJob } from '../../../db/ledger/job-view.ts';
+import { findKey, readBatches } from '../../../db/ledger/records.ts';
 import { type Job, jobSchema } from '../../../shared/jobs/job.ts';
 import { OUTCOMES } from '../../../shared/jobs/outcome.ts';
 import { keySchema, plainText, prefixSchema } from '../../../shared/jobs/request.ts';

@@ -1,6 +1,6 @@
-import type { Db } from '../../../db/database.ts';
-import { useManifest } from '../../../db/manifests.ts';
-import { RunWriter } from '../../../db/run-writer.ts';
+import type { Db } from '../../../db/connection/database.ts';
+import { useManifest } from '../../../db/sorting/manifests.ts';
+import { RunWriter } from '../../../db/sorting/run-writer.ts';
 import { jobSchema } from '../../../shared/jobs/job.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
 import { type JobRequest, type Submission, submissionSchema } from '../../../shared/jobs/request.ts';

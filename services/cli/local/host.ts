@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { userInfo } from 'node:os';
 import { pino } from 'pino';
-import { type Database, openDatabase } from '../../../db/database.ts';
+import { type Database, openDatabase } from '../../../db/connection/database.ts';
+import { migrate } from '../../../db/connection/migrate.ts';
 import type { EmbeddedPostgres } from '../../../db/embedded/server.ts';
-import { findJob } from '../../../db/jobs.ts';
-import { migrate } from '../../../db/migrate.ts';
-import { expireLeases } from '../../../db/tasks.ts';
+import { findJob } from '../../../db/ledger/jobs.ts';
+import { expireLeases } from '../../../db/work/tasks.ts';
 import { loadConfig } from '../../../shared/config/load.ts';
 import { configSchema } from '../../../shared/config/schema.ts';
 import type { ConnectFlags, Need } from '../client/connect.ts';

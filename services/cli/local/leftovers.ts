@@ -1,5 +1,5 @@
-import type { Database } from '../../../db/database.ts';
-import { lockJob, moveJob } from '../../../db/jobs.ts';
+import type { Database } from '../../../db/connection/database.ts';
+import { lockJob, moveJob } from '../../../db/ledger/jobs.ts';
 import { isWorking, WORKING_STATES } from '../../../shared/jobs/state.ts';
 
 /** A worker carries on every job at work in its ledger. Pausing them first means that only the one asked for runs. */

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { bookBudget } from '../../../db/dispatch.ts';
+import { bookBudget } from '../../../db/work/dispatch.ts';
 import { tightest } from '../../../shared/pacing/pace.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
 import { fromSpans } from '../../../shared/records/spans.ts';

@@ -1,4 +1,4 @@
-import { addWarnings, updateJob } from '../../../db/jobs.ts';
+import { addWarnings, updateJob } from '../../../db/ledger/jobs.ts';
 import type { BucketVersioning } from '../../../shared/jobs/job.ts';
 import { type Entry, isBareKey } from '../../../shared/plan/entry.ts';
 import type { Verdict, Verdicts } from '../../../shared/records/finding.ts';

@@ -1,5 +1,5 @@
-import { addWarnings } from '../../../db/jobs.ts';
-import { readBatches } from '../../../db/records.ts';
+import { addWarnings } from '../../../db/ledger/jobs.ts';
+import { readBatches } from '../../../db/ledger/records.ts';
 import type { Verdicts } from '../../../shared/records/finding.ts';
 import { toRecords } from '../../../shared/records/record.ts';
 import type { TaskContext } from '../context.ts';

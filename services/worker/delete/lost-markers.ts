@@ -1,4 +1,4 @@
-import { addWarnings } from '../../../db/jobs.ts';
+import { addWarnings } from '../../../db/ledger/jobs.ts';
 import { type Entry, isBareKey } from '../../../shared/plan/entry.ts';
 import type { Verdicts } from '../../../shared/records/finding.ts';
 import type { StoreContext } from '../context.ts';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isUnavailable } from '../../../db/database.ts';
-import { recordAttempt, type Settlement, type Standing, settle } from '../../../db/outcomes.ts';
-import { LeaseLost } from '../../../db/tasks.ts';
+import { isUnavailable } from '../../../db/connection/database.ts';
+import { recordAttempt, type Settlement, type Standing, settle } from '../../../db/ledger/outcomes.ts';
+import { LeaseLost } from '../../../db/work/tasks.ts';
 import { backoffMs } from '../../../shared/pacing/backoff.ts';
 import { decodeEntries, type Entry } from '../../../shared/plan/entry.ts';
 import { toFindings, type Verdicts } from '../../../shared/records/finding.ts';

@@ -5,8 +5,8 @@ import {
   readPlanStanding,
   reserveSplits,
   savePlanStep,
-} from '../../../db/plan.ts';
-import type { Next } from '../../../db/tasks.ts';
+} from '../../../db/ledger/plan.ts';
+import type { Next } from '../../../db/work/tasks.ts';
 import type { Item } from '../../../shared/keys/item.ts';
 import { compareKeys } from '../../../shared/keys/key.ts';
 import { splitAllowance, splitRange } from '../../../shared/ranges/split.ts';

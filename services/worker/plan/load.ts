@@ -1,7 +1,7 @@
-import { dropRuns } from '../../../db/pieces.ts';
-import { readBatches } from '../../../db/records.ts';
-import { RunWriter } from '../../../db/run-writer.ts';
-import { advanceTask } from '../../../db/tasks.ts';
+import { readBatches } from '../../../db/ledger/records.ts';
+import { dropRuns } from '../../../db/sorting/pieces.ts';
+import { RunWriter } from '../../../db/sorting/run-writer.ts';
+import { advanceTask } from '../../../db/work/tasks.ts';
 import { restoreEntries, retryEntries } from '../../../shared/jobs/linked.ts';
 import type { Item } from '../../../shared/keys/item.ts';
 import { type Inventory, readInventoryFile } from '../../../shared/manifests/inventory.ts';

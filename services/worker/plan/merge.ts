@@ -1,5 +1,5 @@
-import { dropInputs, type MergePass, mergePass, nextPass } from '../../../db/run-merge.ts';
-import { addTasks, advanceTask, commitStep } from '../../../db/tasks.ts';
+import { dropInputs, type MergePass, mergePass, nextPass } from '../../../db/sorting/run-merge.ts';
+import { addTasks, advanceTask, commitStep } from '../../../db/work/tasks.ts';
 import { guardedBy, type StoreContext } from '../context.ts';
 import { selectTasks } from './select.ts';
 

@@ -1,4 +1,4 @@
-import { addWarnings } from '../../../db/jobs.ts';
+import { addWarnings } from '../../../db/ledger/jobs.ts';
 import type { Item } from '../../../shared/keys/item.ts';
 import { compareKeys } from '../../../shared/keys/key.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';

@@ -1,8 +1,8 @@
 import { sql } from 'drizzle-orm';
-import type { Db } from '../../../db/database.ts';
-import { addWarnings, lockJob, moveJob, NOW } from '../../../db/jobs.ts';
-import { addBatches, takePlanPieces } from '../../../db/plan.ts';
-import { addTasks, advanceTask, commitStep } from '../../../db/tasks.ts';
+import type { Db } from '../../../db/connection/database.ts';
+import { addWarnings, lockJob, moveJob, NOW } from '../../../db/ledger/jobs.ts';
+import { addBatches, takePlanPieces } from '../../../db/ledger/plan.ts';
+import { addTasks, advanceTask, commitStep } from '../../../db/work/tasks.ts';
 import { decodeEntries, heldOutcome, isBareKey } from '../../../shared/plan/entry.ts';
 import { closeOverview } from '../../../shared/plan/overview.ts';
 import { type Batch, Sealer, type SealerCheckpoint } from '../../../shared/plan/sealer.ts';

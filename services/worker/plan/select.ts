@@ -1,7 +1,7 @@
-import type { Db } from '../../../db/database.ts';
-import { measureRun, type Run, readSourcePiece } from '../../../db/pieces.ts';
-import { dropPlanPieces, planPiece, savePlanStep } from '../../../db/plan.ts';
-import type { NewTask, Next } from '../../../db/tasks.ts';
+import type { Db } from '../../../db/connection/database.ts';
+import { dropPlanPieces, planPiece, savePlanStep } from '../../../db/ledger/plan.ts';
+import { measureRun, type Run, readSourcePiece } from '../../../db/sorting/pieces.ts';
+import type { NewTask, Next } from '../../../db/work/tasks.ts';
 import type { JobRequest } from '../../../shared/jobs/request.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
 import { STAGE } from '../../../shared/plan/stage.ts';

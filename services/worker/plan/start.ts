@@ -1,8 +1,8 @@
-import type { Db } from '../../../db/database.ts';
-import { addWarnings, updateJob } from '../../../db/jobs.ts';
-import { findManifest } from '../../../db/manifests.ts';
-import { countBatches } from '../../../db/plan.ts';
-import { addTasks, commitStep, type NewTask } from '../../../db/tasks.ts';
+import type { Db } from '../../../db/connection/database.ts';
+import { addWarnings, updateJob } from '../../../db/ledger/jobs.ts';
+import { countBatches } from '../../../db/ledger/plan.ts';
+import { findManifest } from '../../../db/sorting/manifests.ts';
+import { addTasks, commitStep, type NewTask } from '../../../db/work/tasks.ts';
 import type { BucketVersioning } from '../../../shared/jobs/job.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
 import type { JobRequest } from '../../../shared/jobs/request.ts';

@@ -1,5 +1,5 @@
-import { updateJob } from '../../../db/jobs.ts';
-import { advanceTask, commitStep } from '../../../db/tasks.ts';
+import { updateJob } from '../../../db/ledger/jobs.ts';
+import { advanceTask, commitStep } from '../../../db/work/tasks.ts';
 import type { Remaining } from '../../../shared/jobs/job.ts';
 import { scopePrefix } from '../../../shared/selection/scope.ts';
 import { type StoreContext, TURN_MS } from '../context.ts';

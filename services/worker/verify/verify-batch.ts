@@ -1,7 +1,7 @@
 import pMap from 'p-map';
-import { settle } from '../../../db/outcomes.ts';
-import { readBatches } from '../../../db/records.ts';
-import { advanceTask } from '../../../db/tasks.ts';
+import { settle } from '../../../db/ledger/outcomes.ts';
+import { readBatches } from '../../../db/ledger/records.ts';
+import { advanceTask } from '../../../db/work/tasks.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
 import { toFindings, type Verdict, type Verdicts } from '../../../shared/records/finding.ts';
 import { type BatchLedger, toRecords } from '../../../shared/records/record.ts';

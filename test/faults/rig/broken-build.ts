@@ -14,7 +14,7 @@ const REMEMBER_TASKS = `
 /** The fence, and every guard behind it that would stop a second commit or notice one. */
 const EDITS: [file: string, find: RegExp, put: string][] = [
   [
-    'db/tasks.js',
+    'db/work/tasks.js',
     /SELECT job_id FROM ended UNION ALL SELECT job_id FROM kept/,
     'SELECT job_id FROM all_tasks WHERE id = $$1',
   ],

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LEASE_MS } from '../../../db/tasks.ts';
+import { LEASE_MS } from '../../../db/work/tasks.ts';
 import type { Launched } from '../../support/processes.ts';
 import { freeze } from '../rig/freeze.ts';
 import type { Rig } from '../rig/rig.ts';

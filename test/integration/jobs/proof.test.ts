@@ -3,7 +3,7 @@ import { Writable } from 'node:stream';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { openDatabase } from '../../../db/database.ts';
+import { openDatabase } from '../../../db/connection/database.ts';
 import { getReport } from '../../../services/api/routes/records.ts';
 import { openCertificate } from '../../../shared/jobs/certificate.ts';
 import { keysSource, numbered, prefixSource } from '../../support/api.ts';

@@ -1,5 +1,5 @@
-import { compareEntries, type Entry } from '../shared/plan/entry.ts';
-import type { Db } from './database.ts';
+import { compareEntries, type Entry } from '../../shared/plan/entry.ts';
+import type { Db } from '../connection/database.ts';
 import { dropRuns, type Guarded, listRuns, measureRun, type Run, readSourcePiece } from './pieces.ts';
 import { PieceWriter } from './run-writer.ts';
 

@@ -1,11 +1,11 @@
 import { and, desc, eq, getTableColumns, inArray, lt, type SQL, sql } from 'drizzle-orm';
-import type { Job } from '../shared/jobs/job.ts';
-import { CAUSE_ADVICE } from '../shared/jobs/outcome.ts';
-import type { Warning } from '../shared/jobs/problem.ts';
-import { isFinal, type JobState } from '../shared/jobs/state.ts';
-import type { CauseCount } from '../shared/records/tally.ts';
-import type { Db } from './database.ts';
-import { type JobRow, jobs } from './schema.ts';
+import type { Job } from '../../shared/jobs/job.ts';
+import { CAUSE_ADVICE } from '../../shared/jobs/outcome.ts';
+import type { Warning } from '../../shared/jobs/problem.ts';
+import { isFinal, type JobState } from '../../shared/jobs/state.ts';
+import type { CauseCount } from '../../shared/records/tally.ts';
+import type { Db } from '../connection/database.ts';
+import { type JobRow, jobs } from '../schema.ts';
 
 const RATE_WINDOW_SECONDS = 10;
 const MAX_CAUSES = 50;

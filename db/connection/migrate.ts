@@ -1,9 +1,9 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { runMigrations } from 'bullmq';
 import pg from 'pg';
-import { QUEUE_SCHEMA } from '../shared/queue/queue.ts';
+import { QUEUE_SCHEMA } from '../../shared/queue/queue.ts';
 
-const FOLDER = new URL('./migrations/', import.meta.url);
+const FOLDER = new URL('../migrations/', import.meta.url);
 /** "sweep" in ASCII. */
 const MIGRATION_LOCK = 0x7377656570;
 

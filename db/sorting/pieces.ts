@@ -1,7 +1,7 @@
 import { and, eq, gte, lte } from 'drizzle-orm';
-import { decodeEntries, type Entry, encodeEntries } from '../shared/plan/entry.ts';
-import type { Db } from './database.ts';
-import { pieces } from './schema.ts';
+import { decodeEntries, type Entry, encodeEntries } from '../../shared/plan/entry.ts';
+import type { Db } from '../connection/database.ts';
+import { pieces } from '../schema.ts';
 
 /** Entries in key order without duplicates, cut into pieces that are numbered from 0. */
 export interface Run {

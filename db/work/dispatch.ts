@@ -1,6 +1,6 @@
-import type { Pace, Signals } from '../shared/pacing/pace.ts';
-import { STAGE } from '../shared/plan/stage.ts';
-import type { Db } from './database.ts';
+import type { Pace, Signals } from '../../shared/pacing/pace.ts';
+import { STAGE } from '../../shared/plan/stage.ts';
+import type { Db } from '../connection/database.ts';
 import { mayRun } from './tasks.ts';
 
 /** A message that nobody has claimed for this long is rung again, in case the queue lost it. */

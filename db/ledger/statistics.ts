@@ -1,7 +1,7 @@
-import type { JobState } from '../shared/jobs/state.ts';
-import type { Pace } from '../shared/pacing/pace.ts';
-import type { Db } from './database.ts';
-import { countWorkers } from './dispatch.ts';
+import type { JobState } from '../../shared/jobs/state.ts';
+import type { Pace } from '../../shared/pacing/pace.ts';
+import type { Db } from '../connection/database.ts';
+import { countWorkers } from '../work/dispatch.ts';
 
 export interface Statistics {
   jobs: {

@@ -1,13 +1,13 @@
-import type { Signals } from '../shared/pacing/pace.ts';
-import { type Entry, encodeEntries } from '../shared/plan/entry.ts';
-import type { Batch } from '../shared/plan/sealer.ts';
-import { STAGE } from '../shared/plan/stage.ts';
-import type { Tally } from '../shared/records/tally.ts';
-import type { PatternHits } from '../shared/selection/filter.ts';
-import type { Db } from './database.ts';
+import type { Signals } from '../../shared/pacing/pace.ts';
+import { type Entry, encodeEntries } from '../../shared/plan/entry.ts';
+import type { Batch } from '../../shared/plan/sealer.ts';
+import { STAGE } from '../../shared/plan/stage.ts';
+import type { Tally } from '../../shared/records/tally.ts';
+import type { PatternHits } from '../../shared/selection/filter.ts';
+import type { Db } from '../connection/database.ts';
+import { batches } from '../schema.ts';
+import { FENCE, fenceValues, held, type Lease, mayRun, type Next, SIGNAL } from '../work/tasks.ts';
 import { addCauses } from './outcomes.ts';
-import { batches } from './schema.ts';
-import { FENCE, fenceValues, held, type Lease, mayRun, type Next, SIGNAL } from './tasks.ts';
 
 export interface PlanPiece {
   run: number;

@@ -1,9 +1,9 @@
-import type { Signals } from '../shared/pacing/pace.ts';
-import type { Finding } from '../shared/records/finding.ts';
-import type { Spans } from '../shared/records/spans.ts';
-import { settledCount, type Tally } from '../shared/records/tally.ts';
-import type { Db } from './database.ts';
-import { FENCE, fenceValues, held, LEASE_MS, type Lease, type Next, SIGNAL } from './tasks.ts';
+import type { Signals } from '../../shared/pacing/pace.ts';
+import type { Finding } from '../../shared/records/finding.ts';
+import type { Spans } from '../../shared/records/spans.ts';
+import { settledCount, type Tally } from '../../shared/records/tally.ts';
+import type { Db } from '../connection/database.ts';
+import { FENCE, fenceValues, held, LEASE_MS, type Lease, type Next, SIGNAL } from '../work/tasks.ts';
 
 /** Adds the causes in a JSON parameter to the job that the `job` step returns. */
 export function addCauses(parameter: string): string {

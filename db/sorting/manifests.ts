@@ -1,7 +1,7 @@
 import { and, eq, gt, isNotNull, type SQL, sql } from 'drizzle-orm';
-import type { ManifestFacts } from '../shared/jobs/manifest.ts';
-import type { Db } from './database.ts';
-import { manifests } from './schema.ts';
+import type { ManifestFacts } from '../../shared/jobs/manifest.ts';
+import type { Db } from '../connection/database.ts';
+import { manifests } from '../schema.ts';
 
 export type ManifestRow = typeof manifests.$inferSelect;
 

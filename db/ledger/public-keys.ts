@@ -1,7 +1,7 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
-import { keyIdOf } from '../shared/jobs/certificate.ts';
-import type { Db } from './database.ts';
-import { publicKeys } from './schema.ts';
+import { keyIdOf } from '../../shared/jobs/certificate.ts';
+import type { Db } from '../connection/database.ts';
+import { publicKeys } from '../schema.ts';
 
 /** Only the public half is stored, so that the API can hand it out without holding the private one. */
 export async function publishKey(db: Db, signingKey: KeyObject): Promise<void> {

@@ -1,14 +1,14 @@
 import { and, eq, isNull, sql } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
-import type { HistoryEvent, JobError } from '../shared/jobs/job.ts';
-import type { Warning } from '../shared/jobs/problem.ts';
-import type { JobRequest } from '../shared/jobs/request.ts';
-import { isFinal, isWorking, type JobState } from '../shared/jobs/state.ts';
-import { STAGE } from '../shared/plan/stage.ts';
-import { storeText } from '../shared/records/finding.ts';
-import type { Database, Db } from './database.ts';
-import { deliveries, history, type JobRow, jobs, paces, warnings } from './schema.ts';
-import { addTasks, advanceTask, LeaseLost, type Task } from './tasks.ts';
+import type { HistoryEvent, JobError } from '../../shared/jobs/job.ts';
+import type { Warning } from '../../shared/jobs/problem.ts';
+import type { JobRequest } from '../../shared/jobs/request.ts';
+import { isFinal, isWorking, type JobState } from '../../shared/jobs/state.ts';
+import { STAGE } from '../../shared/plan/stage.ts';
+import { storeText } from '../../shared/records/finding.ts';
+import type { Database, Db } from '../connection/database.ts';
+import { deliveries, history, type JobRow, jobs, paces, warnings } from '../schema.ts';
+import { addTasks, advanceTask, LeaseLost, type Task } from '../work/tasks.ts';
 
 export type JobChange = PgUpdateSetSource<typeof jobs>;
 

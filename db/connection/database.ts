@@ -1,6 +1,6 @@
 import { drizzle, type NodePgDatabase } from 'drizzle-orm/node-postgres';
 import pg from 'pg';
-import { StoreError } from '../shared/storage/error.ts';
+import { StoreError } from '../../shared/storage/error.ts';
 import { watchPool } from './watchdog.ts';
 
 /** The pool, or one connection inside a transaction. */

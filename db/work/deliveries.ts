@@ -1,6 +1,6 @@
 import { eq, isNull, sql } from 'drizzle-orm';
-import type { Database, Db } from './database.ts';
-import { deliveries } from './schema.ts';
+import type { Database, Db } from '../connection/database.ts';
+import { deliveries } from '../schema.ts';
 
 export type JobEvent = Pick<typeof deliveries.$inferSelect, 'jobId' | 'event' | 'at'>;
 

@@ -1,8 +1,8 @@
-import type { Outcome } from '../shared/jobs/outcome.ts';
-import { decodeEntries } from '../shared/plan/entry.ts';
-import { STAGE } from '../shared/plan/stage.ts';
-import { type BatchLedger, type KeyRecord, toRecords } from '../shared/records/record.ts';
-import type { Db } from './database.ts';
+import type { Outcome } from '../../shared/jobs/outcome.ts';
+import { decodeEntries } from '../../shared/plan/entry.ts';
+import { STAGE } from '../../shared/plan/stage.ts';
+import { type BatchLedger, type KeyRecord, toRecords } from '../../shared/records/record.ts';
+import type { Db } from '../connection/database.ts';
 
 const BATCHES_PER_READ = 8;
 

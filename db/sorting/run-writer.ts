@@ -1,5 +1,5 @@
-import { compareKeys } from '../shared/keys/key.ts';
-import { type Entry, sortEntries } from '../shared/plan/entry.ts';
+import { compareKeys } from '../../shared/keys/key.ts';
+import { type Entry, sortEntries } from '../../shared/plan/entry.ts';
 import { addSourcePieces, type Guarded, type Run } from './pieces.ts';
 
 const PIECE_ENTRIES = 1000;

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import type { BucketVersioning } from '../shared/jobs/job.ts';
-import type { JobRequest } from '../shared/jobs/request.ts';
-import type { Pace, Signals } from '../shared/pacing/pace.ts';
-import { STAGE } from '../shared/plan/stage.ts';
-import type { Database, Db } from './database.ts';
+import type { BucketVersioning } from '../../shared/jobs/job.ts';
+import type { JobRequest } from '../../shared/jobs/request.ts';
+import type { Pace, Signals } from '../../shared/pacing/pace.ts';
+import { STAGE } from '../../shared/plan/stage.ts';
+import type { Database, Db } from '../connection/database.ts';
 
 /** A dead worker's tasks start again after this long. */
 export const LEASE_MS = 8000;

@@ -1,5 +1,5 @@
-import { Problem } from '../shared/jobs/problem.ts';
-import type { Database, Db } from './database.ts';
+import { Problem } from '../../shared/jobs/problem.ts';
+import type { Database, Db } from '../connection/database.ts';
 import { type Action, addHistory, lockJob, NOW, updateJob } from './jobs.ts';
 
 const READS_PARENT = 'c.certificate IS NULL AND c.planned_at IS NULL AND c.finished_at IS NULL';
