@@ -1,7 +1,8 @@
 import { closeStores, openStores, type Store } from '../../../shared/config/stores.ts';
 import type { StoreCheck } from '../../../shared/jobs/store.ts';
 import { checkBucket } from '../../../shared/storage/check.ts';
-import { type ConnectFlags, withConnection } from '../client/connect.ts';
+import type { ConnectFlags } from '../client/connection.ts';
+import { withConnection } from '../connect.ts';
 import { EXIT } from '../exit.ts';
 import { storeForTarget } from '../local/stores.ts';
 import { parseUri, type Target } from '../request/uri.ts';

@@ -1,6 +1,7 @@
-import { type ConnectFlags, type Need, withConnection } from '../client/connect.ts';
+import type { ConnectFlags, Need } from '../client/connection.ts';
 import { deleteQuestion, drive, requireConsent } from '../client/drive.ts';
 import { showJob, showPlan } from '../client/show.ts';
+import { withConnection } from '../connect.ts';
 import { CommandError, EXIT } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { counted } from '../views/format.ts';

@@ -1,9 +1,10 @@
 import { pipeline } from 'node:stream/promises';
 import { StringDecoder } from 'node:string_decoder';
 import type { Certificate } from '../../../shared/jobs/certificate.ts';
-import { type ConnectFlags, withConnection } from '../client/connect.ts';
+import type { ConnectFlags } from '../client/connection.ts';
 import { type ReportChoice, reportStream } from '../client/report-stream.ts';
 import { saveFile } from '../client/save-file.ts';
+import { withConnection } from '../connect.ts';
 import { CommandError, EXIT, usageError } from '../exit.ts';
 import { escapeLines } from '../terminal/escape.ts';
 import type { Terminal } from '../terminal/terminal.ts';

@@ -1,9 +1,10 @@
 import type { z } from 'zod';
 import type { HistoryEvent, Job } from '../../../shared/jobs/job.ts';
 import type { auditSchema } from '../../api/routes/records.ts';
-import { type ConnectFlags, withConnection } from '../client/connect.ts';
+import type { ConnectFlags } from '../client/connection.ts';
 import { follow } from '../client/follow.ts';
 import { showJob } from '../client/show.ts';
+import { withConnection } from '../connect.ts';
 import { EXIT, exitCodeOf, usageError } from '../exit.ts';
 import { parseUri } from '../request/uri.ts';
 import type { Terminal } from '../terminal/terminal.ts';

@@ -1,9 +1,9 @@
 import { accessSync, constants, createReadStream, statSync } from 'node:fs';
 import type { Manifest } from '../../../shared/jobs/manifest.ts';
 import type { Api } from '../client/api.ts';
-import { withConnection } from '../client/connect.ts';
 import { drive, requireConsent } from '../client/drive.ts';
 import { showWarnings } from '../client/show.ts';
+import { withConnection } from '../connect.ts';
 import { CommandError, usageError } from '../exit.ts';
 import { LIST_FLAGS, type RmFlags } from '../request/rm-flags.ts';
 import { buildSubmission } from '../request/submission.ts';

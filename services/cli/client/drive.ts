@@ -3,7 +3,7 @@ import { isAtRest, isFinal, isWorking } from '../../../shared/jobs/state.ts';
 import { CommandError, EXIT, exitCodeOf, usageError } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { pendingText } from '../views/plan.ts';
-import type { Connection } from './connect.ts';
+import type { Connection } from './connection.ts';
 import { follow } from './follow.ts';
 import { showJob, showPlan } from './show.ts';
 

@@ -2,7 +2,7 @@ import type { Job } from '../../../shared/jobs/job.ts';
 import { isAtRest } from '../../../shared/jobs/state.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { progressView } from '../views/progress.ts';
-import type { Connection } from './connect.ts';
+import type { Connection } from './connection.ts';
 
 /** Shows a job's progress until it stops or needs a person. An interrupt rejects, and leaves the job as it is. */
 export async function follow(

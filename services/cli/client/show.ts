@@ -4,7 +4,7 @@ import type { Terminal } from '../terminal/terminal.ts';
 import { withFlagNames } from '../views/flag-names.ts';
 import { planLines } from '../views/plan.ts';
 import { nextSteps, summaryLines } from '../views/summary.ts';
-import type { Connection } from './connect.ts';
+import type { Connection } from './connection.ts';
 
 export async function showPlan(terminal: Terminal, connection: Connection, job: Job): Promise<void> {
   terminal.note(...(await describePlan(connection, job)));

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { JOB_STATES } from '../../../shared/jobs/state.ts';
 import type { JobsFlags } from '../actions/inspect.ts';
-import type { ConnectFlags } from '../client/connect.ts';
+import type { ConnectFlags } from '../client/connection.ts';
 import { text, wholeNumber } from '../request/values.ts';
 import { addLedgerFlags, addStoreFlags, choice, jobCommand, type Perform } from './flags.ts';
 

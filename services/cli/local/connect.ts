@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { DataDirInUseError, startEmbeddedPostgres } from '../../../db/embedded/server.ts';
 import { dataDirectory } from '../../../shared/config/secrets.ts';
 import { Api } from '../client/api.ts';
-import type { ConnectFlags, Connection, Need } from '../client/connect.ts';
+import type { ConnectFlags, Connection, Need } from '../client/connection.ts';
 import type { Address } from '../client/http.ts';
 import { CommandError, usageError } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';

@@ -8,7 +8,7 @@ import { findJob } from '../../../db/ledger/jobs.ts';
 import { expireLeases } from '../../../db/work/tasks.ts';
 import { loadConfig } from '../../../shared/config/load.ts';
 import { configSchema } from '../../../shared/config/schema.ts';
-import type { ConnectFlags, Need } from '../client/connect.ts';
+import type { ConnectFlags, Need } from '../client/connection.ts';
 import type { Address } from '../client/http.ts';
 import { CommandError } from '../exit.ts';
 import { type Service, startService } from '../service.ts';

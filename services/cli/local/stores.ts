@@ -5,7 +5,7 @@ import { type Config, configSchema, type StoreConfig } from '../../../shared/con
 import { allowsBucket } from '../../../shared/selection/scope.ts';
 import { storeOptionsProblem } from '../../../shared/storage/rules.ts';
 import { chooseStore, refuseConnectionFlags } from '../client/choose-store.ts';
-import type { ConnectFlags } from '../client/connect.ts';
+import type { ConnectFlags } from '../client/connection.ts';
 import { CommandError, usageError } from '../exit.ts';
 import type { Target } from '../request/uri.ts';
 import { ambientStore } from './ambient.ts';

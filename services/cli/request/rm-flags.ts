@@ -1,5 +1,5 @@
 import type { SubmissionInput } from '../../../shared/jobs/request.ts';
-import type { ConnectFlags } from '../client/connect.ts';
+import type { ConnectFlags } from '../client/connection.ts';
 import type { PatternRule } from './patterns.ts';
 
 /** The flags that describe a list, named as the parameters of its upload are. */

@@ -1,37 +1,10 @@
-import type { StoreSummary } from '../../../shared/jobs/store.ts';
-import { usageError } from '../exit.ts';
-import type { Target } from '../request/uri.ts';
-import type { Terminal } from '../terminal/terminal.ts';
-import { Api } from './api.ts';
-import { chooseStore, refuseConnectionFlags, type StoreFlags } from './choose-store.ts';
-import type { Address } from './http.ts';
-
-export interface ConnectFlags extends StoreFlags {
-  json?: boolean;
-  config?: string;
-  dataDir?: string;
-  detach?: boolean;
-}
-
-/** What a command asks of the service. Without a server, it decides how much is started. */
-export type Need =
-  | { type: 'read' }
-  /** A worker that closes and certifies jobs, but has no store to delete from. */
-  | { type: 'settle' }
-  | { type: 'start'; target: Target }
-  | { type: 'continue'; jobId: string };
-
-export interface Connection {
-  api: Api;
-  isLocal: boolean;
-  /** The store chosen for a `start`. */
-  store?: string;
-  /** The flags that a later command needs to find the same ledger. */
-  ledgerFlags: string;
-  /** False when nothing could change a job any more, so that waiting would be in vain. */
-  hasWorker(): boolean;
-  close(): Promise<void>;
-}
+import type { StoreSummary } from '../../shared/jobs/store.ts';
+import { Api } from './client/api.ts';
+import { chooseStore, refuseConnectionFlags } from './client/choose-store.ts';
+import type { ConnectFlags, Connection, Need } from './client/connection.ts';
+import type { Address } from './client/http.ts';
+import { usageError } from './exit.ts';
+import type { Terminal } from './terminal/terminal.ts';
 
 export async function withConnection<Result>(
   terminal: Terminal,
@@ -41,7 +14,7 @@ export async function withConnection<Result>(
 ): Promise<Result> {
   const connection = terminal.io.env.BUCKETSWEEP_URL
     ? await connectToServer(terminal, flags, need)
-    : await (await import('../local/connect.ts')).connectLocally(terminal, flags, need);
+    : await (await import('./local/connect.ts')).connectLocally(terminal, flags, need);
   try {
     terminal.interrupt.throwIfAborted();
     return await work(connection);

@@ -1,0 +1,30 @@
+import type { Target } from '../request/uri.ts';
+import type { Api } from './api.ts';
+import type { StoreFlags } from './choose-store.ts';
+
+export interface ConnectFlags extends StoreFlags {
+  json?: boolean;
+  config?: string;
+  dataDir?: string;
+  detach?: boolean;
+}
+
+/** What a command asks of the service. Without a server, it decides how much is started. */
+export type Need =
+  | { type: 'read' }
+  /** A worker that closes and certifies jobs, but has no store to delete from. */
+  | { type: 'settle' }
+  | { type: 'start'; target: Target }
+  | { type: 'continue'; jobId: string };
+
+export interface Connection {
+  api: Api;
+  isLocal: boolean;
+  /** The store chosen for a `start`. */
+  store?: string;
+  /** The flags that a later command needs to find the same ledger. */
+  ledgerFlags: string;
+  /** False when nothing could change a job any more, so that waiting would be in vain. */
+  hasWorker(): boolean;
+  close(): Promise<void>;
+}
