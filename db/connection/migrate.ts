@@ -7,7 +7,7 @@ const FOLDER = new URL('../migrations/', import.meta.url);
 /** "sweep" in ASCII. */
 const MIGRATION_LOCK = 0x7377656570;
 
-export class SchemaError extends Error {
+class SchemaError extends Error {
   override readonly name = 'SchemaError';
 }
 

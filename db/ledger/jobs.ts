@@ -97,7 +97,7 @@ export async function moveJob(
 }
 
 /** Makes a stopped job's records final, unless a worker still holds one of its tasks. */
-export async function closeJob(tx: Db, id: string): Promise<void> {
+async function closeJob(tx: Db, id: string): Promise<void> {
   // First, so that none can be claimed after the check below. A locked one is being claimed, and keeps the job open.
   await tx.query(
     `DELETE FROM tasks WHERE id = ANY (ARRAY(

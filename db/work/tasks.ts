@@ -25,7 +25,7 @@ export interface Task<State = unknown> extends Lease {
   job: TaskJob;
 }
 
-export interface TaskJob {
+interface TaskJob {
   id: string;
   request: JobRequest;
   location: string;

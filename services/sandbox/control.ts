@@ -9,7 +9,7 @@ import { Rejection } from './wire/rejection.ts';
 import { readBody } from './wire/request.ts';
 
 const ROOT = '/_sandbox/';
-export const MAX_SEEDED_OBJECTS = 100_000_000;
+const MAX_SEEDED_OBJECTS = 100_000_000;
 
 const seedSchema = z.strictObject({
   objects: z.int().min(0).max(MAX_SEEDED_OBJECTS).default(0),

@@ -1,6 +1,6 @@
 import { scramble } from './scramble.ts';
 
-export const KEY_BYTES = 42;
+const KEY_BYTES = 42;
 export const KEY_SHAPES = ['flat', 'nested', 'dated', 'counter', 'chinese'] as const;
 export type KeyShape = (typeof KEY_SHAPES)[number];
 

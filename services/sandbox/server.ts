@@ -10,8 +10,8 @@ import type { LoggedRequest, Stats } from './request-log.ts';
 import { SandboxState } from './state.ts';
 import type { Bucket, BucketOptions } from './store/bucket.ts';
 
-export type { Fault, InterceptedRequest, Interceptor } from './conditions/fault.ts';
-export type { Bucket, BucketOptions, Credentials, LoggedRequest, Settings, Stats };
+export type { InterceptedRequest } from './conditions/fault.ts';
+export type { Bucket };
 
 /** Longer than any client keeps an idle connection, so that no request races the server closing one. */
 const KEEP_ALIVE_MS = 10 * 60_000;

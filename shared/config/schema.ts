@@ -3,7 +3,7 @@ import { ROLES } from '../jobs/roles.ts';
 import { bucketProblem, storeOptionsProblem } from '../storage/rules.ts';
 import { PROVIDERS } from '../storage/types.ts';
 
-export const WEBHOOK_EVENTS = [
+const WEBHOOK_EVENTS = [
   'job.awaiting_approval',
   'job.paused',
   'job.planned',

@@ -3,8 +3,8 @@
 import { globMatcher } from './automaton.ts';
 import { type GlobPart, GlobSyntaxError, parseGlob } from './syntax.ts';
 
-export const MAX_GLOB_CHARACTERS = 1024;
-export const MAX_GLOB_COMBINATIONS = 1024;
+const MAX_GLOB_CHARACTERS = 1024;
+const MAX_GLOB_COMBINATIONS = 1024;
 
 const URI = /^[a-z][a-z0-9+.-]*:\/\//i;
 

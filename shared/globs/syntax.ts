@@ -1,7 +1,7 @@
 export const SLASH = 0x2f;
 
 /** Code points from `first` to `last`, both included. */
-export type CodeRange = readonly [first: number, last: number];
+type CodeRange = readonly [first: number, last: number];
 
 export type GlobPart =
   | { type: 'literal'; code: number }

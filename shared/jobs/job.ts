@@ -6,7 +6,7 @@ import { JOB_STATES } from './state.ts';
 const time = z.iso.datetime();
 const notice = z.strictObject({ code: z.string(), detail: z.string() });
 
-export const countsSchema = z.strictObject({
+const countsSchema = z.strictObject({
   planned: z.int(),
   pending: z.int(),
   deleted: z.int(),
@@ -23,14 +23,14 @@ const causeGroup = z.strictObject({
   advice: z.string(),
 });
 
-export const overviewSchema = z.strictObject({
+const overviewSchema = z.strictObject({
   sample: z.array(z.string()).describe('The first keys that the plan deletes.'),
   folders: z
     .array(z.strictObject({ prefix: z.string(), keys: z.int(), bytes: z.int() }))
     .describe('The folders with the most entries, one level below the prefix.'),
 });
 
-export const remainingSchema = z.strictObject({
+const remainingSchema = z.strictObject({
   objects: z.int(),
   versions: z.int().describe('Noncurrent versions.'),
   markers: z.int(),

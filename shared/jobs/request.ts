@@ -3,9 +3,9 @@ import { globProblem } from '../globs/glob.ts';
 import { keyProblem, versionIdProblem } from '../keys/key.ts';
 import { MAX_BATCH_KEYS } from '../storage/types.ts';
 
-export const MAX_INLINE_KEYS = 250_000;
+const MAX_INLINE_KEYS = 250_000;
 /** Which patterns matched is kept as the bits of one integer. */
-export const MAX_PATTERNS = 30;
+const MAX_PATTERNS = 30;
 const MAX_LABELS = 32;
 
 function checked(problemOf: (text: string) => string | undefined): z.ZodString {

@@ -1,6 +1,6 @@
 export const WORKING_STATES = ['planning', 'running', 'verifying'] as const;
-export const WAITING_STATES = ['awaiting_approval', 'paused'] as const;
-export const FINAL_STATES = ['planned', 'completed', 'completed_with_failures', 'failed', 'cancelled'] as const;
+const WAITING_STATES = ['awaiting_approval', 'paused'] as const;
+const FINAL_STATES = ['planned', 'completed', 'completed_with_failures', 'failed', 'cancelled'] as const;
 export const JOB_STATES = [...WORKING_STATES, ...WAITING_STATES, ...FINAL_STATES] as const;
 
 export type JobState = (typeof JOB_STATES)[number];

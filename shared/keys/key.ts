@@ -1,6 +1,6 @@
 /** The longest key that any provider takes. Some take less. */
 export const MAX_KEY_BYTES = 1024;
-export const MAX_VERSION_ID_BYTES = 1024;
+const MAX_VERSION_ID_BYTES = 1024;
 
 const SURROGATE_START = 0xd800;
 const PRIVATE_USE_START = 0xe000;

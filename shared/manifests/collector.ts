@@ -6,7 +6,7 @@ import { ambiguous, invalid, quote, tooLarge } from './refusal.ts';
 import { suspicions } from './suspects.ts';
 import { Warnings } from './warnings.ts';
 
-export const MAX_MANIFEST_KEYS = 200_000_000;
+const MAX_MANIFEST_KEYS = 200_000_000;
 export const CHUNK_ITEMS = 4000;
 /** A job has one bucket, so a few are enough to show that a list names others. */
 const MAX_BUCKETS = 20;

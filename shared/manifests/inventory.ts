@@ -1,3 +1,2 @@
 export { readInventoryFile } from './inventory/file.ts';
 export { type Inventory, readInventoryManifest } from './inventory/manifest.ts';
-export type { InventoryFile, InventoryLayout } from './inventory/schema.ts';

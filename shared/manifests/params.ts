@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { encodingNamed } from './input/encodings.ts';
 
-export const MANIFEST_FORMATS = ['lines', 'csv', 'tsv', 'batch', 'ndjson', 'json', 'xml', 'xlsx'] as const;
+const MANIFEST_FORMATS = ['lines', 'csv', 'tsv', 'batch', 'ndjson', 'json', 'xml', 'xlsx'] as const;
 export type ManifestFormat = (typeof MANIFEST_FORMATS)[number];
 
 export const DELIMITERS = { comma: ',', tab: '\t', semicolon: ';', pipe: '|' } as const;

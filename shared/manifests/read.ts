@@ -10,7 +10,6 @@ import { decodeText } from './input/text.ts';
 import type { ManifestFormat, ManifestParams } from './params.ts';
 import { Refusal, unreadable } from './refusal.ts';
 
-export { MAX_MANIFEST_KEYS } from './collector.ts';
 export { type ManifestParams, manifestParams } from './params.ts';
 
 const MAGIC_BYTES = 12;

@@ -3,7 +3,7 @@
 import { compareKeys } from '../keys/key.ts';
 import { findStretches, type Stretch } from './stretches.ts';
 
-export const MAX_POINT_BYTES = 850;
+const MAX_POINT_BYTES = 850;
 
 /** Small jobs are over before a guess could pay for itself. */
 const FIRST_GUESS_PAGE = 5;

@@ -1,6 +1,6 @@
 import type { Provider } from './types.ts';
 
-export interface CredentialVariables {
+interface CredentialVariables {
   id: string;
   secret: string;
   token: string;

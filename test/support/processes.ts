@@ -24,7 +24,6 @@ export interface LaunchOptions {
 }
 
 export type Launched = ReturnType<typeof spawnCommand>;
-export type Processes = ReturnType<typeof openProcesses>;
 
 /** Polls until `read` gives something truthy. `what` finishes the sentence "Gave up waiting for". */
 export async function until<Value>(what: string, read: () => Value | Promise<Value>, timeoutMs = 90_000) {

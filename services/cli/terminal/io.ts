@@ -3,7 +3,7 @@ import type { Readable, Writable } from 'node:stream';
 import { ReadStream } from 'node:tty';
 import { EXIT } from '../exit.ts';
 
-export type Screen = Writable & { isTTY?: boolean; columns?: number };
+type Screen = Writable & { isTTY?: boolean; columns?: number };
 
 /** All that a command takes from its process. */
 export interface Io {

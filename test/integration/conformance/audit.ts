@@ -33,7 +33,7 @@ function countsOf(records) {
   return counts;
 }
 
-export const visibleKeys = (stored: Stored[]) =>
+const visibleKeys = (stored: Stored[]) =>
   stored.filter(({ latest, marker }) => latest && !marker).map(({ key }) => key);
 
 /** Jobs that are judged by the store: replaying the report on the bucket as it was must give the bucket as it is. */

@@ -1,4 +1,4 @@
-export type Versioning = 'enabled' | 'suspended';
+type Versioning = 'enabled' | 'suspended';
 
 /** A version or a marker. An object of a bucket that never had versions has the id `null`. */
 export interface Stored {
