@@ -1,10 +1,10 @@
 import { isAmazon } from './address.ts';
+import { checkRefusedBatch, createDomainGuard } from './address-guard.ts';
 import { getLock, getVersioning } from './bucket-state.ts';
 import { Connection } from './connection.ts';
 import { deleteBatch } from './delete/batch.ts';
 import { bodyCanCarry } from './delete/keys.ts';
 import { abortUpload, deleteOne } from './delete/single.ts';
-import { createDomainGuard } from './domain-guard.ts';
 import { download } from './download.ts';
 import { head } from './head.ts';
 import { list } from './listing/list.ts';
@@ -37,7 +37,10 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
     canBatch,
     async deleteBatch(bucket, targets, call) {
       await checkDomain(bucket, call);
-      return deleteBatch(connection, bucket, targets, call, canBatch);
+      return deleteBatch(connection, bucket, targets, call, canBatch).catch(async (error: unknown) => {
+        await checkRefusedBatch(connection, bucket, error, call);
+        throw error;
+      });
     },
     async deleteOne(bucket, target, call) {
       await checkDomain(bucket, call);
@@ -48,6 +51,7 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
       return abortUpload(connection, bucket, key, uploadId, call);
     },
     clockOffsetMs: () => connection.clock.offsetMs,
+    nowMs: () => connection.clock.timeAt(Date.now()),
     close: () => connection.close(),
   };
 }

@@ -126,6 +126,8 @@ export interface StoreClient {
   abortUpload(bucket: string, key: string, uploadId: string, options?: CallOptions): Promise<{ requestId?: string }>;
   /** The store's clock minus ours, from its replies; 0 while they agree within what a `Date` header can show. */
   clockOffsetMs(): number;
+  /** The time on the store's clock. Where its replies leave room for doubt, the earliest that it can be. */
+  nowMs(): number;
   close(): Promise<void>;
 }
 

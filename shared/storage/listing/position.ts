@@ -58,7 +58,8 @@ export function nextMarkers(
     const key = readings.filter((reading) => compareKeys(reading, from.key ?? '') >= 0).sort(compareKeys)[0];
     return key === undefined ? {} : { key, id };
   }
-  if (readings.includes(last.key)) return { key: last.key, id: id ?? idOf(last) };
+  // Swift gives `null` as the next version whatever the last one was, and then takes it for the end of the listing.
+  if (readings.includes(last.key)) return { key: last.key, id: id === 'null' ? last.versionId : (id ?? idOf(last)) };
   if (readings.length === 1) return { key: written, id };
   return { key: last.key, id: id ? (last.uploadId ?? last.versionId) : idOf(last) };
 }
