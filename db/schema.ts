@@ -18,6 +18,7 @@ import type { JobRequest } from '../shared/jobs/request.ts';
 import type { JobState, WorkingState } from '../shared/jobs/state.ts';
 import type { Pace, Signals } from '../shared/pacing/pace.ts';
 import type { Spans } from '../shared/records/spans.ts';
+import type { CauseCount } from '../shared/records/tally.ts';
 
 // The migrations define these tables, with their keys and indexes; a test holds the two together.
 const schema = pgSchema('bucketsweep');
@@ -81,13 +82,19 @@ export const jobs = schema.table('jobs', {
   finishedAt: time('finished_at'),
   purgedAt: time('purged_at'),
   certificate: json('certificate').$type<Certificate>(),
+  approvedVersioning: text('approved_versioning').$type<BucketVersioning>(),
+  author: text('author').notNull(),
+  plannedFromMs: big('planned_from_ms').notNull(),
+  originId: uuid('origin_id').notNull(),
+  followsId: uuid('follows_id'),
+  leftBehind: big('left_behind'),
 });
 
 export type JobRow = typeof jobs.$inferSelect;
 
 export const causes = schema.table('causes', {
   jobId: uuid('job_id').notNull(),
-  outcome: text('outcome').$type<'failed' | 'skipped'>().notNull(),
+  outcome: text('outcome').$type<CauseCount['outcome']>().notNull(),
   cause: text('cause').$type<Cause>().notNull(),
   code: text('code').notNull(),
   message: text('message').notNull(),
@@ -147,13 +154,26 @@ const stepOfBatch = () => ({
   at: time('at').notNull().defaultNow(),
 });
 
-export const attempts = schema.table('attempts', { ...stepOfBatch(), sent: json('sent').$type<Spans>().notNull() });
+export const attempts = schema.table('attempts', {
+  ...stepOfBatch(),
+  sent: json('sent').$type<Spans>().notNull(),
+  location: text('location'),
+  sentAtMs: big('sent_at_ms'),
+  onlyHidden: json('only_hidden').$type<Spans>(),
+});
 
 export const results = schema.table('results', {
   ...stepOfBatch(),
   settled: integer('settled').notNull(),
   outcomes: text('outcomes').array().notNull(),
   findings: text('findings').notNull(),
+});
+
+export const leftovers = schema.table('leftovers', {
+  jobId: uuid('job_id').notNull(),
+  key: bytea('key').notNull(),
+  versionId: bytea('version_id').notNull(),
+  entry: text('entry').notNull(),
 });
 
 export const tasks = schema.table('tasks', {

@@ -1,13 +1,14 @@
 import { and, eq, isNull, sql } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import type { HistoryEvent, JobError } from '../../shared/jobs/job.ts';
+import type { Cause } from '../../shared/jobs/outcome.ts';
 import type { Warning } from '../../shared/jobs/problem.ts';
 import type { JobRequest } from '../../shared/jobs/request.ts';
 import { isFinal, isWorking, type JobState } from '../../shared/jobs/state.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { storeText } from '../../shared/records/finding.ts';
 import type { Database, Db } from '../connection/database.ts';
-import { deliveries, history, type JobRow, jobs, paces, warnings } from '../schema.ts';
+import { causes, deliveries, history, type JobRow, jobs, paces, warnings } from '../schema.ts';
 import { addTasks, advanceTask, LeaseLost, type Task } from '../work/tasks.ts';
 
 export type JobChange = PgUpdateSetSource<typeof jobs>;
@@ -49,6 +50,10 @@ export async function insertJob(tx: Db, { id, request, location, createdBy, idem
       requestDigest: idempotency?.digest,
       state: 'planning',
       createdBy,
+      author: createdBy,
+      originId: id,
+      // Until planning begins, and the store's clock is known.
+      plannedFromMs: 0,
     })
     .onConflictDoNothing()
     .returning({ id: jobs.id });
@@ -158,6 +163,15 @@ export async function addHistory(db: Db, jobId: string, action: Action): Promise
 export async function readHistory(db: Db, jobId: string): Promise<HistoryEvent[]> {
   const rows = await db.orm.select().from(history).where(eq(history.jobId, jobId)).orderBy(history.id);
   return rows.map(({ at, action, actor, reason }) => ({ at: at.toISOString(), action, actor, reason }));
+}
+
+/** The keys that a restore did not make visible, by cause. */
+export function countHidden(db: Db, jobId: string): Promise<{ cause: Cause; count: number }[]> {
+  return db.orm
+    .select({ cause: causes.cause, count: causes.count })
+    .from(causes)
+    .where(and(eq(causes.jobId, jobId), eq(causes.outcome, 'hidden')))
+    .orderBy(causes.cause);
 }
 
 /** A purge removes the warnings that name keys. */

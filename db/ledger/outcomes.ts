@@ -1,6 +1,6 @@
 import type { Signals } from '../../shared/pacing/pace.ts';
 import type { Finding } from '../../shared/records/finding.ts';
-import type { Spans } from '../../shared/records/spans.ts';
+import type { RecordedAttempt } from '../../shared/records/record.ts';
 import { settledCount, type Tally } from '../../shared/records/tally.ts';
 import type { Db } from '../connection/database.ts';
 import { FENCE, fenceValues, held, LEASE_MS, type Lease, type Next, SIGNAL } from '../work/tasks.ts';
@@ -20,15 +20,26 @@ export function addCauses(parameter: string): string {
 export async function recordAttempt(
   db: Db,
   lease: Lease,
-  attempt: { step: number; sent: Spans; state: unknown },
+  { step, sent, location, sentAtMs, onlyHidden }: RecordedAttempt,
+  state: unknown,
 ): Promise<Date | undefined> {
   const rows = await db.query<{ at: Date }>(
     `WITH ours AS (
        UPDATE tasks t SET state = $3, due_at = now() + interval '${LEASE_MS} ms' FROM jobs j
        WHERE t.id = $1 AND t.lease = $2 AND j.id = t.job_id AND j.state = 'running' RETURNING t.job_id, t.batch_seq
      )
-     INSERT INTO attempts (job_id, seq, step, sent) SELECT job_id, batch_seq, $4, $5 FROM ours RETURNING at`,
-    [lease.id, lease.lease, JSON.stringify(attempt.state), attempt.step, JSON.stringify(attempt.sent)],
+     INSERT INTO attempts (job_id, seq, step, sent, location, sent_at_ms, only_hidden)
+     SELECT job_id, batch_seq, $4, $5, $6, $7, $8 FROM ours RETURNING at`,
+    [
+      lease.id,
+      lease.lease,
+      JSON.stringify(state),
+      step,
+      JSON.stringify(sent),
+      location,
+      sentAtMs,
+      onlyHidden && JSON.stringify(onlyHidden),
+    ],
     'record-attempt',
   );
   return rows[0]?.at;
@@ -43,7 +54,7 @@ export interface Settlement {
   signals?: Partial<Signals>;
 }
 
-export interface Standing {
+export interface JobTotals {
   pending: number;
   /** Since the job started or was last resumed. */
   succeeded: number;
@@ -52,9 +63,9 @@ export interface Standing {
 }
 
 /** Commits what a step learnt, the job's counters and the task's next state, in one statement. */
-export async function settle(db: Db, lease: Lease, settlement: Settlement): Promise<Standing> {
+export async function settle(db: Db, lease: Lease, settlement: Settlement): Promise<JobTotals> {
   const { findings, tally } = settlement;
-  const rows = await db.query<Standing>(
+  const rows = await db.query<JobTotals>(
     `WITH ${FENCE}, result AS (
        INSERT INTO results (job_id, seq, step, settled, outcomes, findings) SELECT job_id, $8, $9, $10, $11, $12 FROM fence
      ), job AS (

@@ -159,11 +159,12 @@ export async function addBatches(
   );
 }
 
-export async function addVerifyTasks(tx: Db, jobId: string): Promise<void> {
+/** `heldToo` takes in the batches whose entries were all settled while planning. */
+export async function addVerifyTasks(tx: Db, jobId: string, heldToo: boolean): Promise<void> {
   await tx.query(
     `INSERT INTO tasks (job_id, stage, position, batch_seq)
-     SELECT job_id, ${STAGE.verify}, seq, seq FROM batches WHERE job_id = $1 AND stage > ${STAGE.held}`,
-    [jobId],
+     SELECT job_id, ${STAGE.verify}, seq, seq FROM batches WHERE job_id = $1 AND (stage > ${STAGE.held} OR $2)`,
+    [jobId, heldToo],
   );
 }
 

@@ -1,5 +1,6 @@
 import type { Outcome } from '../../shared/jobs/outcome.ts';
-import { decodeEntries } from '../../shared/plan/entry.ts';
+import { type Item, identity } from '../../shared/keys/item.ts';
+import { decodeEntries, type Entry } from '../../shared/plan/entry.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { type BatchLedger, type KeyRecord, toRecords } from '../../shared/records/record.ts';
 import type { Db } from '../connection/database.ts';
@@ -21,7 +22,8 @@ type LedgerRow = Omit<BatchLedger, 'entries'> & { entries: string };
 const ISO = `to_char(at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 const OF_BATCH = 'job_id = b.job_id AND seq = b.seq';
 const LEDGER_COLUMNS = `b.seq, b.entries,
-  (SELECT coalesce(json_agg(json_build_object('step', step, 'at', ${ISO}, 'sent', sent)), '[]')
+  (SELECT coalesce(json_agg(json_build_object('step', step, 'at', ${ISO}, 'sent', sent, 'location', location,
+     'sentAtMs', sent_at_ms, 'onlyHidden', only_hidden)), '[]')
    FROM attempts WHERE ${OF_BATCH}) AS attempts,
   (SELECT coalesce(json_agg(json_build_object('step', step, 'at', ${ISO}, 'findings', findings::json)), '[]')
    FROM results WHERE ${OF_BATCH}) AS results`;
@@ -52,6 +54,42 @@ export async function* readBatches(db: Db, query: BatchQuery): AsyncGenerator<Ba
   }
 }
 
+export async function readBatch(db: Db, jobId: string, seq: number): Promise<BatchLedger> {
+  for await (const batch of readBatches(db, { jobId, fromSeq: seq, toSeq: seq + 1 })) return batch;
+  throw new Error(`Job ${jobId} has no batch ${seq}.`);
+}
+
+/** Within a stage, batches are in key order: only those up to the first that ends after a key can hold it. */
+function batchesAround(key: string): string {
+  const ofStage = 'SELECT job_id, seq, first_key, entries FROM batches WHERE job_id = j.id AND stage = s.stage';
+  return `unnest(j.stages) s (stage), LATERAL (
+    (${ofStage} AND last_key = ${key}) UNION ALL (${ofStage} AND last_key > ${key} ORDER BY last_key, seq LIMIT 1)
+  ) found`;
+}
+
+/** One job's entries and records of these items, by `identity`. */
+export async function findRecords(
+  db: Db,
+  jobId: string,
+  items: Item[],
+): Promise<Map<string, { entry: Entry; record: KeyRecord }>> {
+  const rows = await db.query<{ seq: number }>(
+    `SELECT DISTINCT found.seq FROM jobs j, unnest($2::bytea[]) k (key), ${batchesAround('k.key')}
+     WHERE j.id = $1 AND found.first_key <= k.key`,
+    [jobId, [...new Set(items.map(({ key }) => key))].map((key) => Buffer.from(key))],
+  );
+  const wanted = new Set(items.map(identity));
+  const found = new Map<string, { entry: Entry; record: KeyRecord }>();
+  for (const { seq } of rows) {
+    const batch = await readBatch(db, jobId, seq);
+    toRecords(batch).forEach((record, position) => {
+      const entry = batch.entries[position];
+      if (entry && wanted.has(identity(entry))) found.set(identity(entry), { entry, record });
+    });
+  }
+  return found;
+}
+
 export interface KeyQuery {
   bucket: string;
   key: string;
@@ -71,14 +109,8 @@ export interface KeyBatch {
 /** The batches, of every job, whose range covers a key, with that key's records. */
 export async function findKey(db: Db, query: KeyQuery): Promise<KeyBatch[]> {
   const rows = await db.query<LedgerRow & { jobId: string; jobNumber: number }>(
-    // Within a stage, batches are in key order: only those up to the first that ends after the key can hold it.
     `SELECT b.job_id AS "jobId", b.number AS "jobNumber", ${LEDGER_COLUMNS} FROM (
-       SELECT j.number, found.* FROM jobs j, unnest(j.stages) s (stage), LATERAL (
-         (SELECT job_id, seq, first_key, entries FROM batches WHERE job_id = j.id AND stage = s.stage AND last_key = $2)
-         UNION ALL
-         (SELECT job_id, seq, first_key, entries FROM batches WHERE job_id = j.id AND stage = s.stage AND last_key > $2
-          ORDER BY last_key, seq LIMIT 1)
-       ) found
+       SELECT j.number, found.* FROM jobs j, ${batchesAround('$2')}
        WHERE j.bucket = $1 AND j.purged_at IS NULL AND ($3::text[] IS NULL OR j.store = ANY ($3))
          AND j.number <= $4 AND (j.number < $4 OR found.seq > $5) AND found.first_key <= $2
        ORDER BY j.number DESC, found.seq LIMIT $6

@@ -13,13 +13,13 @@ export async function purgeJob(db: Database, id: string, by: Omit<Action, 'actio
       throw new Problem('invalid_state', `The job is ${job.state}. Only a finished job can be purged.`);
     if (!job.certificate)
       throw new Problem('certificate_pending', 'The certificate is still being made. Purge after that.');
-    const [child] = await tx.query<{ id: string }>(`SELECT id FROM jobs c WHERE parent_id = $1 AND ${READS_PARENT}`, [
+    const [child] = await tx.query<{ id: string }>(`SELECT id FROM jobs c WHERE follows_id = $1 AND ${READS_PARENT}`, [
       id,
     ]);
     if (child)
       throw new Problem('invalid_state', `Job ${child.id} is being planned from these records. Purge after that.`);
 
-    for (const table of ['results', 'attempts', 'batches'])
+    for (const table of ['results', 'attempts', 'batches', 'leftovers'])
       await tx.query(`DELETE FROM ${table} WHERE job_id = $1`, [id]);
     await tx.query('DELETE FROM pieces WHERE owner = $1', [id]);
     await tx.query('DELETE FROM warnings WHERE job_id = $1 AND names_keys', [id]);
@@ -35,7 +35,7 @@ export async function findJobsToPurge(db: Db, retentionDays: number): Promise<st
   const rows = await db.query<{ id: string }>(
     `SELECT id FROM jobs j WHERE purged_at IS NULL AND certificate IS NOT NULL
        AND finished_at < now() - $1::float8 * interval '1 day'
-       AND NOT EXISTS (SELECT FROM jobs c WHERE parent_id = j.id AND ${READS_PARENT})
+       AND NOT EXISTS (SELECT FROM jobs c WHERE follows_id = j.id AND ${READS_PARENT})
      ORDER BY finished_at LIMIT 20`,
     [retentionDays],
   );

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import type { GuardedJob } from '../../shared/deletion/guards.ts';
 import type { BucketVersioning } from '../../shared/jobs/job.ts';
-import type { JobRequest } from '../../shared/jobs/request.ts';
 import type { Pace, Signals } from '../../shared/pacing/pace.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import type { Database, Db } from '../connection/database.ts';
@@ -18,19 +18,24 @@ export interface Task<State = unknown> extends Lease {
   state: State | null;
   /** Tries in a row that a fault ended. */
   setbacks: number;
-  batchSeq: number | null;
-  /** The batch's entries, encoded. */
-  entries: string | null;
+  /** The batch that it deletes or verifies. */
+  batch: TaskBatch | null;
   pace: Pace | null;
   job: TaskJob;
 }
 
-interface TaskJob {
+export interface TaskBatch {
+  seq: number;
+  /** Encoded. */
+  entries: string;
+}
+
+interface TaskJob extends GuardedJob {
   id: string;
-  request: JobRequest;
-  location: string;
+  originId: string;
+  followsId: string | null;
+  /** As last read. */
   versioning: BucketVersioning | null;
-  onlyIfUnchanged: boolean | null;
   resumes: number;
   succeeded: number;
 }
@@ -151,20 +156,24 @@ export async function addTasks(db: Db, jobId: string, tasks: NewTask[]): Promise
 
 /** Leases the task that a message names. Undefined when the message is old or the job may not go on. */
 export async function claimTask(db: Db, id: number, ticket: number): Promise<Task | undefined> {
-  const rows = await db.query<Task>(
+  const rows = await db.query<Omit<Task, 'batch'> & { seq: number; entries: string | null }>(
     // The lease need not wait for the disk: the attempt that follows it does.
     `WITH claimed AS (
        UPDATE tasks t SET status = 'leased', lease = $3, due_at = now() + interval '${LEASE_MS} ms'
        FROM jobs j
        WHERE t.id = $1 AND t.ticket = $2 AND t.status = 'queued' AND j.id = t.job_id AND ${mayRun('t.stage')}
        RETURNING t.*, j.store, j.bucket, json_build_object(
-         'id', j.id, 'request', j.request, 'location', j.location, 'versioning', j.versioning,
-         'onlyIfUnchanged', j.only_if_unchanged, 'resumes', j.resumes, 'succeeded', j.deleted + j.marked) AS job
+         'id', j.id, 'request', j.request, 'originId', j.origin_id, 'followsId', j.follows_id,
+         'origin', (SELECT request FROM jobs o WHERE o.id = j.origin_id),
+         'guards', json_build_object('location', j.location, 'approvedVersioning', j.approved_versioning,
+           'author', j.author, 'needsSecondPerson', j.needs_second_person, 'onlyIfUnchanged', j.only_if_unchanged,
+           'plannedFromMs', j.planned_from_ms),
+         'versioning', j.versioning, 'resumes', j.resumes, 'succeeded', j.deleted + j.marked) AS job
      ), put_back AS (
        UPDATE tasks SET status = 'idle', ticket = ticket + 1, due_at = now()
        WHERE id = $1 AND ticket = $2 AND status = 'queued' AND NOT EXISTS (SELECT FROM claimed)
      )
-     SELECT c.id, c.lease, c.stage, c.state, c.setbacks, c.batch_seq AS "batchSeq", c.job,
+     SELECT c.id, c.lease, c.stage, c.state, c.setbacks, c.batch_seq AS seq, c.job,
        (SELECT entries FROM batches b WHERE b.job_id = c.job_id AND b.seq = c.batch_seq),
        (SELECT pace FROM paces p WHERE p.store = c.store AND p.bucket = c.bucket),
        set_config('synchronous_commit', 'off', true) AS unsynced
@@ -172,7 +181,7 @@ export async function claimTask(db: Db, id: number, ticket: number): Promise<Tas
     [id, ticket, randomUUID()],
     'claim-task',
   );
-  return rows[0];
+  return rows.map(({ seq, entries, ...task }) => ({ ...task, batch: entries === null ? null : { seq, entries } }))[0];
 }
 
 /** Extends the leases that are still held, and says for each whether its job wants the task to go on. */

@@ -18,9 +18,9 @@ export function usageError(detail: string): CommandError {
 }
 
 /** For a job that has stopped or needs a person. */
-export function exitCodeOf({ state, counts }: Job): number {
+export function exitCodeOf({ state, counts, hidden = [] }: Job): number {
   if (state === 'failed') return EXIT.error;
   if (state === 'cancelled') return EXIT.cancelled;
   if (state !== 'planned' && state !== 'completed' && state !== 'completed_with_failures') return EXIT.needsPerson;
-  return counts.failed > 0 ? EXIT.failedKeys : EXIT.ok;
+  return state === 'completed_with_failures' || counts.failed > 0 || hidden.length > 0 ? EXIT.failedKeys : EXIT.ok;
 }

@@ -3,9 +3,10 @@ import { viewJob } from '../../db/ledger/job-view.ts';
 import { readHistory, updateJob } from '../../db/ledger/jobs.ts';
 import { readBatches } from '../../db/ledger/records.ts';
 import { commitStep } from '../../db/work/tasks.ts';
-import { type Statement, signStatement, statementSchema } from '../../shared/jobs/certificate.ts';
+import { type Endpoint, type Statement, signStatement, statementSchema } from '../../shared/jobs/certificate.ts';
 import type { Job } from '../../shared/jobs/job.ts';
 import { OUTCOMES } from '../../shared/jobs/outcome.ts';
+import { endpointsOf, sumEndpoints } from '../../shared/records/endpoints.ts';
 import { toRecords } from '../../shared/records/record.ts';
 import { REPORT_FORMATS } from '../../shared/records/report.ts';
 import { turnstile } from '../../shared/storage/turnstile.ts';
@@ -17,6 +18,7 @@ export async function certify({ db, task, hold, signingKey }: TaskContext): Prom
   const hash = createHash('sha256');
   const seen = { pending: 0, deleted: 0, marked: 0, failed: 0, skipped: 0 };
   let bytes = 0;
+  let endpoints: Endpoint[] = [];
   for await (const batch of readBatches(db, { jobId: job.id })) {
     await turnstile();
     hold.interrupt.throwIfAborted();
@@ -25,6 +27,7 @@ export async function certify({ db, task, hold, signingKey }: TaskContext): Prom
     hash.update(lines);
     bytes += lines.length;
     for (const { outcome } of records) seen[outcome]++;
+    endpoints = sumEndpoints([...endpoints, ...endpointsOf(batch, records)]);
   }
   // The counters and the records are kept apart, so their agreeing is worth something.
   if (OUTCOMES.some((outcome) => seen[outcome] !== job.counts[outcome])) {
@@ -35,7 +38,9 @@ export async function certify({ db, task, hold, signingKey }: TaskContext): Prom
     ...job,
     format: 'bucketsweep-certificate/1',
     jobId: job.id,
-    location: task.job.location,
+    location: task.job.guards.location,
+    endpoints,
+    warnings: [...new Set(job.warnings.map(({ code }) => code))],
     // A store's message can quote a key, and a certificate outlives a purge.
     error: job.error && { ...job.error, detail: '' },
     history: await readHistory(db, job.id),

@@ -2,12 +2,13 @@ import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Database } from '../../db/connection/database.ts';
 import type { Guarded } from '../../db/sorting/pieces.ts';
-import { commitStep, type Task } from '../../db/work/tasks.ts';
+import { commitStep, type Task, type TaskBatch } from '../../db/work/tasks.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import type { Store, Stores } from '../../shared/config/stores.ts';
-import type { JobError } from '../../shared/jobs/job.ts';
+import type { Rules } from '../../shared/deletion/guards.ts';
+import type { Reader } from '../../shared/deletion/scan.ts';
 import type { Hold } from './leases.ts';
-import type { VersioningCache } from './versioning.ts';
+import type { VersioningCache } from './versioning-cache.ts';
 
 export interface WorkerContext {
   db: Database;
@@ -26,23 +27,16 @@ export interface TaskContext<State = unknown> extends WorkerContext {
 export interface StoreContext<State = unknown> extends TaskContext<State> {
   store: Store;
   bucket: string;
+  rules: Rules;
+  reader: Reader;
+}
+
+export interface BatchContext<State = unknown> extends StoreContext<State> {
+  batch: TaskBatch;
 }
 
 /** A task that could go on gives up its slot after this long, so that other jobs get a turn. */
 export const TURN_MS = 2000;
-
-/** Thrown by a task to stop its whole job. */
-export class Halt extends Error {
-  override readonly name = 'Halt';
-  readonly state: 'paused' | 'failed';
-  readonly error: JobError;
-
-  constructor(state: 'paused' | 'failed', error: JobError) {
-    super(error.detail);
-    this.state = state;
-    this.error = error;
-  }
-}
 
 /** The job stopped or the worker is stopping. The task goes back as it was last committed. */
 export class Interrupted extends Error {

@@ -1,26 +1,83 @@
-import { lockJob, moveJob } from '../../db/ledger/jobs.ts';
+import type { Db } from '../../db/connection/database.ts';
+import { addWarnings, countHidden, type JobChange, lockJob, moveJob } from '../../db/ledger/jobs.ts';
+import { countLeftovers, readLeftovers } from '../../db/ledger/leftovers.ts';
+import { readFamily } from '../../db/ledger/linked.ts';
 import { addVerifyTasks } from '../../db/ledger/plan.ts';
+import type { JobRow } from '../../db/schema.ts';
 import { addTasks, commitStep } from '../../db/work/tasks.ts';
+import type { Closing } from '../../shared/deletion/closing-look.ts';
+import { erasesNamedKeys, restores } from '../../shared/deletion/guards.ts';
+import { leftBehindWarnings, stillHiddenWarnings } from '../../shared/deletion/warnings.ts';
 import { isWorking } from '../../shared/jobs/state.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { Interrupted, type TaskContext } from './context.ts';
+import { closingLook } from './verify/closing-look.ts';
+import { withStore } from './with-store.ts';
 
-/** Runs when every delete, or every verification, is settled. */
-export async function finish({ db, task, log }: TaskContext): Promise<void> {
-  await commitStep(db, task, { task: 'done' }, async (tx) => {
+/** Runs when every delete, or every verification, is settled. A prefix job then takes its closing look. */
+export async function finish(context: TaskContext<Closing>): Promise<void> {
+  const { job, stage } = context.task;
+  const isVerified = stage === STAGE.verified;
+  if (!isVerified && (job.request.verify || restores(job))) return endStage(context, startVerifying);
+
+  const closing = (await looksAtPrefix(context)) ? await closingLook(await withStore(context)) : 'refused';
+  if (closing === 'later') return;
+  if (closing === 'refused')
+    return endStage(context, complete, { isCounted: job.request.verify && erasesNamedKeys(job) });
+  // The store shows what it said was deleted, so every record has to be checked.
+  if (closing.end === 'disputed') return endStage(context, startVerifying);
+  return endStage(context, complete, { remaining: closing.remaining, isCounted: closing.end === 'whole' });
+}
+
+/** Without the records of the jobs before it, a retry could not tell what they spared from what they missed. */
+async function looksAtPrefix({ db, task: { job } }: TaskContext): Promise<boolean> {
+  if (job.origin.source.type !== 'prefix') return false;
+  return job.originId === job.id || (await readFamily(db, job.originId)).every(({ purgedAt }) => !purgedAt);
+}
+
+interface Looked extends Pick<JobChange, 'remaining'> {
+  /** The job looked everywhere that it could have left something behind. */
+  isCounted?: boolean;
+}
+
+type Ending = (tx: Db, job: JobRow, context: TaskContext, looked: Looked) => Promise<void>;
+
+function endStage(context: TaskContext, ending: Ending, looked: Looked = {}): Promise<void> {
+  const { db, task } = context;
+  return commitStep(db, task, { task: 'done' }, async (tx) => {
     const job = await lockJob(tx, task.job.id);
     if (!isWorking(job.state)) throw new Interrupted();
     const pending = job.planned - job.deleted - job.marked - job.failed - job.skipped;
     if (pending !== 0) throw new Error(`The job has no work left, but ${pending} entries have no outcome.`);
-
-    if (job.request.verify && task.stage === STAGE.deleted) {
-      await addVerifyTasks(tx, job.id);
-      const census = job.request.source.type === 'prefix' ? [{ stage: STAGE.verify }] : [];
-      await addTasks(tx, job.id, [...census, { stage: STAGE.verified }]);
-      return moveJob(tx, job.id, 'verifying', { action: 'verifying' });
-    }
-    const state = job.failed > 0 ? 'completed_with_failures' : 'completed';
-    await moveJob(tx, job.id, state, { action: state });
-    log.info({ jobId: job.id, state, planned: job.planned, failed: job.failed }, 'job finished');
+    await ending(tx, job, context, looked);
   });
+}
+
+async function startVerifying(tx: Db, { id }: JobRow, { task }: TaskContext): Promise<void> {
+  await addVerifyTasks(tx, id, restores(task.job) || erasesNamedKeys(task.job));
+  await addTasks(tx, id, [{ stage: STAGE.verified }]);
+  await moveJob(tx, id, 'verifying', { action: 'verifying' });
+}
+
+async function complete(
+  tx: Db,
+  job: JobRow,
+  { task, log }: TaskContext,
+  { remaining, isCounted }: Looked,
+): Promise<void> {
+  const { id, planned, failed } = job;
+  const leftBehind = await countLeftovers(tx, id);
+  if (leftBehind > 0) {
+    const { summary, examples } = leftBehindWarnings(leftBehind, (await readLeftovers(tx, id).next()).value ?? []);
+    await addWarnings(tx, id, [summary]);
+    await addWarnings(tx, id, [examples], true);
+  }
+  const hidden = restores(task.job) ? await countHidden(tx, id) : [];
+  await addWarnings(tx, id, stillHiddenWarnings(hidden));
+  // A key that was not visible before the job is as the job found it.
+  const isUndone = hidden.every(({ cause }) => cause === 'hidden_before' || cause === 'no_version_left');
+
+  const state = failed > 0 || leftBehind > 0 || !isUndone ? 'completed_with_failures' : 'completed';
+  await moveJob(tx, id, state, { action: state }, { remaining, leftBehind: leftBehind || (isCounted ? 0 : null) });
+  log.info({ jobId: id, state, planned, failed, leftBehind }, 'job finished');
 }

@@ -1,15 +1,15 @@
 import { isUnavailable, rootCause } from '../../db/connection/database.ts';
-import { haltJob, updateJob } from '../../db/ledger/jobs.ts';
+import { haltJob } from '../../db/ledger/jobs.ts';
 import { advanceTask, LeaseLost } from '../../db/work/tasks.ts';
+import { isPassing, pauseFor, pauseForOutage, readSetback } from '../../shared/deletion/faults.ts';
+import { Halt } from '../../shared/jobs/halt.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
 import { backoffMs } from '../../shared/pacing/backoff.ts';
 import { isDeleteStage, STAGE } from '../../shared/plan/stage.ts';
-import { allowsBucket } from '../../shared/selection/scope.ts';
 import { StoreError } from '../../shared/storage/error.ts';
 import { certify } from './certify.ts';
-import { Halt, Interrupted, type StoreContext, type TaskContext } from './context.ts';
+import { Interrupted, type TaskContext } from './context.ts';
 import { deleteRound } from './delete/round.ts';
-import { isPassing, pauseFor, pauseForOutage, readSetback } from './faults.ts';
 import { finish } from './finish.ts';
 import { listRange } from './plan/list.ts';
 import { load } from './plan/load.ts';
@@ -17,8 +17,8 @@ import { merge } from './plan/merge.ts';
 import { seal } from './plan/seal.ts';
 import { select } from './plan/select.ts';
 import { start } from './plan/start.ts';
-import { takeCensus } from './verify/census.ts';
 import { verifyBatch } from './verify/verify-batch.ts';
+import { withStore } from './with-store.ts';
 
 const INTERNAL_TRIES = 5;
 
@@ -33,11 +33,12 @@ export async function runTask(context: TaskContext): Promise<void> {
 }
 
 async function route(context: TaskContext<never>): Promise<void> {
-  const { stage, batchSeq } = context.task;
+  const { stage, batch } = context.task;
   if (stage === STAGE.certify) return certify(context);
   if (stage === STAGE.deleted || stage === STAGE.verified) return finish(context);
   const atStore = await withStore(context);
-  if (isDeleteStage(stage)) return deleteRound(atStore);
+  if (batch && isDeleteStage(stage)) return deleteRound({ ...atStore, batch });
+  if (batch && stage === STAGE.verify) return verifyBatch({ ...atStore, batch });
   switch (stage) {
     case STAGE.start:
       return start(atStore);
@@ -51,39 +52,9 @@ async function route(context: TaskContext<never>): Promise<void> {
       return select(atStore);
     case STAGE.seal:
       return seal(atStore);
-    case STAGE.verify:
-      return batchSeq === null ? takeCensus(atStore) : verifyBatch(atStore);
     default:
       throw new Error(`This release does not know stage ${stage}.`);
   }
-}
-
-/** The configuration can change under a job, so its limits are checked before every task. */
-async function withStore<State>(context: TaskContext<State>): Promise<StoreContext<State>> {
-  const { job, stage } = context.task;
-  const { bucket } = job.request;
-  const store = context.stores.get(job.request.store);
-  const pause = (code: string, detail: string): Halt => new Halt('paused', { code, detail });
-  if (!store) {
-    throw pause(
-      'unknown_store',
-      `A worker has no store named ${job.request.store}. Configure it, then resume the job.`,
-    );
-  }
-  if (!allowsBucket(store, bucket)) {
-    throw pause(
-      'bucket_not_allowed',
-      `Store ${store.name} no longer allows bucket ${bucket}. Allow it and resume, or cancel.`,
-    );
-  }
-  if (store.location !== job.location) {
-    if (stage !== STAGE.start && job.location !== '') {
-      const detail = `The job began at ${job.location}, but store ${store.name} now points to ${store.location}.`;
-      throw pause('store_changed', `${detail} Resume the job only if that is the same bucket.`);
-    }
-    await updateJob(context.db, job.id, { location: store.location });
-  }
-  return { ...context, store, bucket };
 }
 
 async function recover(context: TaskContext, error: unknown): Promise<void> {

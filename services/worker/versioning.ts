@@ -1,9 +1,11 @@
+import { addWarnings, updateJob } from '../../db/ledger/jobs.ts';
+import { isVersioned } from '../../shared/deletion/guards.ts';
+import { markerWarnings } from '../../shared/deletion/warnings.ts';
 import type { BucketVersioning } from '../../shared/jobs/job.ts';
-import type { Warning } from '../../shared/jobs/problem.ts';
+import { type Entry, isBareKey } from '../../shared/plan/entry.ts';
 import { StoreError } from '../../shared/storage/error.ts';
 import type { StoreClient } from '../../shared/storage/types.ts';
-
-const FRESH_MS = 5000;
+import type { StoreContext } from './context.ts';
 
 export async function readVersioning(
   client: StoreClient,
@@ -19,60 +21,20 @@ export async function readVersioning(
   }
 }
 
-/** Versioning can be switched on while a job waits or runs, and then a delete no longer erases. */
-export class VersioningCache {
-  readonly #readings = new Map<string, Promise<BucketVersioning>>();
-
-  read(name: string, fresh: () => Promise<BucketVersioning>): Promise<BucketVersioning> {
-    const known = this.#readings.get(name);
-    if (known) return known;
-    const reading = fresh();
-    const forget = (): boolean => this.#readings.delete(name);
-    this.#readings.set(name, reading);
-    reading.then(() => setTimeout(forget, FRESH_MS).unref(), forget);
-    return reading;
+/** The bucket's versioning, which decides what a delete of a bare key does. */
+export async function currentVersioning(context: StoreContext, entries: Entry[]): Promise<BucketVersioning> {
+  const { db, task, store, bucket, hold } = context;
+  const { id, resumes, request, versioning: recorded } = task.job;
+  if (recorded && !entries.some(isBareKey)) return recorded;
+  // Suspending it turns a marker into an erasure, so a versioned bucket is asked before every request.
+  const versioning = isVersioned(recorded)
+    ? await readVersioning(store.client, bucket, hold.interrupt)
+    : await context.versioning.read(`${id}/${resumes}`, () => readVersioning(store.client, bucket));
+  // Versioning can be suspended, but never undone.
+  if (recorded && isVersioned(recorded) && !isVersioned(versioning)) return recorded;
+  if (versioning !== recorded && versioning !== 'unknown') {
+    await addWarnings(db, id, markerWarnings(versioning, request.responseMode === 'quiet'));
+    await updateJob(db, id, { versioning });
   }
-}
-
-/** What a job must say when it deletes keys without naming a version. */
-export function markerWarnings(versioning: BucketVersioning | null, quiet: boolean): Warning[] {
-  const warnings: Warning[] = [];
-  if (versioning === 'enabled') {
-    warnings.push({
-      code: 'markers_only',
-      detail:
-        'The bucket is versioned, so deleting a key only adds a marker: no data is erased and no space is freed. ' +
-        'Use "versions": "all" to erase.',
-    });
-  }
-  if (versioning === 'suspended') {
-    warnings.push({
-      code: 'versioning_suspended',
-      detail:
-        'Versioning is suspended, so deleting a key replaces its null version with a marker. ' +
-        'That version is lost for good; other versions stay.',
-    });
-  }
-  if (versioning === 'unknown') {
-    warnings.push({
-      code: 'versioning_unknown',
-      detail:
-        'The credentials may not read the bucket’s versioning, so markers are known only where a reply names them.',
-    });
-  }
-  if (versioning === 'enabled' && quiet) {
-    warnings.push({
-      code: 'marker_ids_unknown',
-      detail: 'Quiet replies name no markers, so this job cannot be restored.',
-    });
-  }
-  return warnings;
-}
-
-export function isVersioned(versioning: BucketVersioning | null): boolean {
-  return versioning === 'enabled' || versioning === 'suspended';
-}
-
-export function mayHaveVersions(versioning: BucketVersioning | null): boolean {
-  return versioning !== 'unversioned' && versioning !== 'unsupported';
+  return versioning;
 }

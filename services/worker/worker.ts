@@ -16,7 +16,7 @@ import { Leases } from './leases.ts';
 import { type Loop, startLoop } from './loop.ts';
 import { clearExpired, reconcile } from './reconciler.ts';
 import { runTask } from './run-task.ts';
-import { VersioningCache } from './versioning.ts';
+import { VersioningCache } from './versioning-cache.ts';
 import { addressWebhooks, deliverWebhooks } from './webhooks.ts';
 
 /** How long a stopping worker waits for the replies to deletes in flight. */

@@ -3,10 +3,26 @@ import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { historySchema, jobSchema } from './job.ts';
 
+const endpointSchema = z.strictObject({
+  location: z.string().nullable().describe('Null where a ledger of format 1 did not record it.'),
+  sent: z.int().describe('Entries that were sent there at least once.'),
+  deleted: z.int().describe('Entries with this outcome that were last sent there.'),
+  marked: z.int(),
+});
+
+/** A certificate that was signed with a ledger of format 1 lacks these. */
+const laterFields = z
+  .strictObject({
+    endpoints: z.array(endpointSchema).describe('Every endpoint that was sent a delete.'),
+    warnings: z.array(z.string()).describe('The codes of the job’s warnings.'),
+    ...jobSchema.pick({ leftBehind: true, author: true }).shape,
+  })
+  .partial();
+
 export const statementSchema = z.strictObject({
   format: z.literal('bucketsweep-certificate/1'),
   jobId: z.uuid(),
-  location: z.string().describe('The endpoint that the store had.'),
+  location: z.string().describe('The endpoint that the store had last.'),
   ...jobSchema.pick({
     state: true,
     store: true,
@@ -27,6 +43,7 @@ export const statementSchema = z.strictObject({
     startedAt: true,
     finishedAt: true,
   }).shape,
+  ...laterFields.shape,
   history: z.array(historySchema),
   report: z.strictObject({ format: z.literal('ndjson'), sha256: z.string(), records: z.int(), bytes: z.int() }),
 });
@@ -40,6 +57,7 @@ export const certificateSchema = z.strictObject({
 });
 
 export type Statement = z.output<typeof statementSchema>;
+export type Endpoint = z.output<typeof endpointSchema>;
 export type Certificate = z.output<typeof certificateSchema>;
 
 export function keyIdOf(key: KeyObject): string {

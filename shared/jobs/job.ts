@@ -32,10 +32,10 @@ const overviewSchema = z.strictObject({
 
 const remainingSchema = z.strictObject({
   objects: z.int(),
-  versions: z.int().describe('Noncurrent versions.'),
-  markers: z.int(),
+  versions: z.int().nullable().describe('Noncurrent versions. Null, like `markers`, if they were not counted.'),
+  markers: z.int().nullable(),
   bytes: z.int(),
-  truncated: z.boolean().describe('Counting stopped at its limit; there is more.'),
+  truncated: z.boolean().describe('Counting stopped after a few pages; there is more. `verify` counts all.'),
 });
 
 export const jobSchema = z.strictObject({
@@ -54,14 +54,20 @@ export const jobSchema = z.strictObject({
   error: notice.extend({ storeCode: z.string().optional() }).nullable(),
   failures: z.array(causeGroup),
   skips: z.array(causeGroup),
+  hidden: z.array(causeGroup).describe('The keys that a restore did not make visible.'),
   warnings: z.array(notice),
   versioning: z.enum(['unversioned', 'enabled', 'suspended', 'unsupported', 'unknown']).nullable(),
   onlyIfUnchanged: z.boolean().nullable().describe('Whether that guard is in force; decided when the plan is sealed.'),
   planDigest: z.string().nullable(),
   plan: overviewSchema.nullable(),
-  remaining: remainingSchema.nullable().describe('What the prefix held after a verified job.'),
-  needsSecondPerson: z.boolean().describe('The approver must be another token than the submitter.'),
+  remaining: remainingSchema.nullable().describe('What the prefix held at the closing look. Null without one.'),
+  leftBehind: z
+    .int()
+    .nullable()
+    .describe('Entries that the job should have deleted and the store still holds. Null if they were not counted.'),
+  needsSecondPerson: z.boolean().describe('The approver must be another token than the submitter and the author.'),
   approvalExpiresAt: time.nullable(),
+  author: z.string().describe('Who wrote the request. For a retry or a restore, who submitted the first job.'),
   createdBy: z.string(),
   approvedBy: z.string().nullable(),
   createdAt: time,

@@ -1,6 +1,4 @@
-import type { Entry } from '../plan/entry.ts';
-import { type BatchLedger, type KeyRecord, toRecords } from '../records/record.ts';
-import { fromSpans } from '../records/spans.ts';
+import type { Job } from './job.ts';
 import type { JobRequest } from './request.ts';
 
 interface Parent {
@@ -9,7 +7,7 @@ interface Parent {
   onlyIfUnchanged: boolean | null;
 }
 
-/** A retry keeps every guard of its parent, so it can never do what the parent was not allowed to. */
+/** A retry keeps every option of its parent. Its filter has done its choosing. */
 export function retryRequest({ id, request, onlyIfUnchanged }: Parent, reason?: string): JobRequest {
   return {
     ...request,
@@ -42,28 +40,12 @@ export function restoreRequest({ id, request }: Parent, reason?: string): JobReq
   };
 }
 
-/** What failed or was never settled, and the newest entries that had to wait for those. */
-export function retryEntries(batch: BatchLedger): Entry[] {
-  const records = toRecords(batch);
-  const firstSentMs = new Map<number, number>();
-  for (const { at, sent } of batch.attempts.toSorted((a, b) => b.step - a.step)) {
-    for (const position of fromSpans(sent)) firstSentMs.set(position, Date.parse(at));
-  }
-  return batch.entries.flatMap((entry, position): Entry[] => {
-    const { outcome, cause } = records[position] as KeyRecord;
-    const waited = cause === 'older_version_remains' && !entry.held;
-    if (outcome !== 'failed' && outcome !== 'pending' && !waited) return [];
-    const inDoubt = cause === 'unconfirmed' || cause === 'store_error';
-    return [{ ...entry, sentAtMs: entry.sentAtMs ?? (inDoubt ? firstSentMs.get(position) : undefined) }];
-  });
+export function countToRetry({ counts, leftBehind }: Job): number {
+  return counts.failed + counts.pending + (leftBehind ?? 0);
 }
 
-/** The markers that a job made, each by its own id. */
-export function restoreEntries(batch: BatchLedger): Entry[] {
-  return toRecords(batch)
-    .filter((record) => record.versionId === null && record.deleteMarker)
-    .map(({ key, deleteMarkerVersionId: id }) =>
-      // The id "null" passes to the next write on a suspended bucket, which removing it would then destroy.
-      id === null || id === 'null' ? { key, held: 'not_restorable' } : { key, versionId: id, marker: true },
-    );
+/** A key that failed or is pending can have a marker too, from a request that was never answered. */
+export function mayHaveMarkers({ counts, versioning, request, startedAt }: Job): boolean {
+  const hidesKeys = versioning === 'enabled' && request.versions === 'current' && request.source.type !== 'restore';
+  return counts.marked > 0 || (hidesKeys && startedAt !== null && counts.failed + counts.pending > 0);
 }

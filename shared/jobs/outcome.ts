@@ -11,10 +11,13 @@ export const CAUSE_ADVICE = {
   store_error: 'The store kept failing on it. Retry later.',
   still_present: 'The store reported it deleted, but it is there. See whether something writes it again.',
   protected: 'It lies under a protected prefix of the store.',
-  changed: 'It was written again after it was planned, so it was spared.',
+  changed: 'It was written again or changed after it was planned, so it was spared.',
   not_found: 'It was already gone, or never existed.',
   older_version_remains: 'Removing it would bring back an older version that is still there.',
-  not_restorable: 'Its marker has no id of its own, so it cannot be removed safely.',
+  not_restorable: 'The id of its marker is unknown or `null`, so it cannot be removed safely. Look at its versions.',
+  hidden_before: 'An older marker hides it, as it did before the job. Remove that marker to bring it back.',
+  other_marker: 'Another marker hides it: someone else’s, or one from a repeated request. Look at its versions.',
+  no_version_left: 'No version lay under its marker. It never existed, or has been erased since.',
   unconfirmed: 'It was sent, but no reply settled it. It may or may not be gone.',
 } as const;
 

@@ -79,7 +79,9 @@ const options = {
   onlyIfUnchanged: z
     .boolean()
     .optional()
-    .describe('Default: true for an inventory, and for a listed plan that waited for approval.'),
+    .describe(
+      'Default: true where age, size or class chose the object, for an inventory, and for a listed plan that waited for approval.',
+    ),
   verify: z.boolean().default(false),
   responseMode: z.enum(['auto', 'quiet', 'verbose']).default('auto'),
   bypassGovernance: z.boolean().default(false).describe('S3 only; needs the admin role.'),

@@ -14,3 +14,8 @@ export interface Item {
   /** Names an unfinished multipart upload rather than an object. */
   uploadId?: string;
 }
+
+/** Names an entry or item within its bucket. */
+export function identity({ key, versionId, uploadId }: Item): string {
+  return versionId === undefined && uploadId === undefined ? `\n${key}` : `${versionId ?? uploadId}\n${key}`;
+}

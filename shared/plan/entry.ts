@@ -12,8 +12,10 @@ export interface Entry extends Item {
   after?: string;
   /** Settled while planning, and never sent. */
   held?: Cause;
-  /** An earlier job sent it at this time and never learnt the result. */
+  /** An earlier job sent it at this time, by the store's clock, and never learnt the result. */
   sentAtMs?: number;
+  /** It was then seen to have no null version, which a delete on a suspended bucket destroys. */
+  onlyHidden?: boolean;
 }
 
 /** It names no version and no upload, so on a versioned bucket deleting it adds a marker. */

@@ -2,7 +2,7 @@ import type { Cause, Outcome } from '../jobs/outcome.ts';
 import { type Spans, toSpans } from './spans.ts';
 
 /** What one step learnt about one entry of a batch. */
-export interface Verdict {
+export interface Result {
   /** Absent when a verification only confirms the outcome. */
   outcome?: Outcome;
   cause?: Cause;
@@ -15,14 +15,14 @@ export interface Verdict {
   verified?: boolean;
 }
 
-/** The stored form: entries with the same verdict share one finding. */
-export interface Finding extends Omit<Verdict, 'markerId'> {
+/** The stored form: entries with the same result share one finding. */
+export interface Finding extends Omit<Result, 'markerId'> {
   at: Spans;
   /** One for each position in `at`. */
   markerIds?: (string | null)[];
 }
 
-export type Verdicts = Map<number, Verdict>;
+export type Results = Map<number, Result>;
 
 const MAX_MESSAGE_LENGTH = 500;
 
@@ -31,21 +31,21 @@ export function storeText(text: string): string {
   return text.slice(0, MAX_MESSAGE_LENGTH).toWellFormed().replaceAll('\0', '\ufffd');
 }
 
-export function toFindings(verdicts: Verdicts): Finding[] {
-  const groups = new Map<string, { shared: Verdict; positions: number[]; markerIds: (string | null)[] }>();
-  let previous: Verdict | undefined;
+export function toFindings(results: Results): Finding[] {
+  const groups = new Map<string, { shared: Result; positions: number[]; markerIds: (string | null)[] }>();
+  let previous: Result | undefined;
   let group: ReturnType<typeof groups.get>;
-  for (const position of [...verdicts.keys()].sort((a, b) => a - b)) {
-    const verdict = verdicts.get(position) as Verdict;
-    if (verdict !== previous || !group) {
-      const { markerId: _, ...shared } = verdict;
+  for (const position of [...results.keys()].sort((a, b) => a - b)) {
+    const result = results.get(position) as Result;
+    if (result !== previous || !group) {
+      const { markerId: _, ...shared } = result;
       const name = JSON.stringify(shared);
       group = groups.get(name) ?? { shared, positions: [], markerIds: [] };
       groups.set(name, group);
-      previous = verdict;
+      previous = result;
     }
     group.positions.push(position);
-    group.markerIds.push(verdict.markerId ?? null);
+    group.markerIds.push(result.markerId ?? null);
   }
   return [...groups.values()].map(({ shared, positions, markerIds }) => ({
     at: toSpans(positions),

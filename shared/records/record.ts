@@ -28,8 +28,20 @@ export type KeyRecord = z.output<typeof recordSchema>;
 export interface BatchLedger {
   seq: number;
   entries: Entry[];
-  attempts: { step: number; at: string; sent: Spans }[];
+  attempts: (RecordedAttempt & { at: string })[];
   results: { step: number; at: string; findings: Finding[] }[];
+}
+
+/** A request that was about to be sent. Format 1 recorded only its step and its entries. */
+export interface RecordedAttempt {
+  step: number;
+  sent: Spans;
+  /** The endpoint that it was for. */
+  location: string | null;
+  /** The time from which its effect is to be looked for, by the store's clock. */
+  sentAtMs: number | null;
+  /** The entries that were seen to have no null version, on a suspended bucket. */
+  onlyHidden: Spans | null;
 }
 
 export function toRecords({ entries, attempts, results }: BatchLedger): KeyRecord[] {

@@ -59,11 +59,12 @@ export function compileFilter(filter: Filter = {}): ItemFilter {
   }
   if (minSize !== undefined) tests.push(({ size, marker }) => !marker && size !== undefined && size >= minSize);
   if (maxSize !== undefined) tests.push(({ size, marker }) => !marker && size !== undefined && size <= maxSize);
-  if (filter.storageClass?.length) {
-    const classes = new Set(filter.storageClass.map((name) => name.toUpperCase()));
-    tests.push(({ storageClass, marker }) => !marker && classes.has(storageClass?.toUpperCase() ?? ''));
-  }
+  if (filter.storageClass?.length) tests.push((item) => !item.marker && hasChosenClass(filter, item));
   return { hits, matches: (item) => tests.every((test) => test(item)) };
+}
+
+export function hasChosenClass({ storageClass: chosen }: Filter = {}, { storageClass }: Item): boolean {
+  return !chosen?.length || chosen.some((name) => name.toUpperCase() === storageClass?.toUpperCase());
 }
 
 function matchingBits(globs: ((key: string) => boolean)[], key: string): number {

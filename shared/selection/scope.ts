@@ -1,4 +1,5 @@
 import type { JobRequest } from '../jobs/request.ts';
+import { filterNeeds } from './filter.ts';
 
 /** The limits that a store's configuration sets on every job. */
 export interface StoreLimits {
@@ -25,13 +26,16 @@ export function scopePrefix({ source }: JobRequest): string {
 }
 
 /** Whether the job checks that an entry is unchanged before deleting it. */
-export function guardsChanges({ source, versions, onlyIfUnchanged }: JobRequest, waitsForApproval: boolean): boolean {
+export function guardsChanges(request: JobRequest, waitsForApproval: boolean): boolean {
+  const { source, versions, filter, onlyIfUnchanged } = request;
+  const chosenByFacts = source.type === 'inventory' || filterNeeds(filter).length > 0;
   const isList = source.type === 'keys' || source.type === 'manifest';
   const listed = source.type === 'prefix' || (isList && versions !== 'current');
-  return onlyIfUnchanged ?? (source.type === 'inventory' || (listed && waitsForApproval));
+  return onlyIfUnchanged ?? (chosenByFacts || (listed && waitsForApproval));
 }
 
 /** Planning keeps ETags and times, which double the ledger, only if that check could come to be made. */
 export function keepsFingerprints(request: JobRequest, store: StoreLimits): boolean {
+  if (request.source.type === 'retry') return true;
   return guardsChanges(request, request.approval === 'manual' || store.requireApprovalOver !== undefined);
 }

@@ -38,16 +38,16 @@ export const approveJob = route({
   summary: 'Approve a sealed plan',
   description:
     'Needs the approver role, except that operators may approve their own `manual` jobs. ' +
-    'Over the store’s `requireApprovalOver`, the approver must be another token than the submitter.',
+    'Over the store’s `requireApprovalOver`, the approver must be another token than the submitter and the author.',
   body: reasonBody.extend({ planDigest: z.string().optional().describe('Approve only if the plan has this digest.') }),
   handle: (call) =>
     change(call, async (tx, job) => {
       const { caller, body } = call;
-      const isOwn = job.createdBy === caller.name;
-      if (!isOwn) requireRole(caller, 'approver', 'Approving another’s job');
+      const askers = [job.createdBy, job.author];
+      if (askers.some((name) => name !== caller.name)) requireRole(caller, 'approver', 'Approving another’s job');
       if (job.error?.code === 'plan_expired') throw new Problem('plan_expired', job.error.detail);
       if (job.state !== 'awaiting_approval') throw notNow(job, 'a job that awaits approval can be approved');
-      if (job.needsSecondPerson && isOwn) {
+      if (job.needsSecondPerson && askers.includes(caller.name)) {
         throw new Problem(
           'second_person_required',
           'The plan is over the store’s limit, so another approver must approve it.',

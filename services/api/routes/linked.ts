@@ -1,8 +1,8 @@
-import type { Db } from '../../../db/connection/database.ts';
-import { addHistory, addWarnings, lockJob } from '../../../db/ledger/jobs.ts';
+import { addWarnings } from '../../../db/ledger/jobs.ts';
+import { linkRestore, linkRetry } from '../../../db/ledger/linked.ts';
 import { type Job, jobSchema } from '../../../shared/jobs/job.ts';
-import { restoreRequest, retryRequest } from '../../../shared/jobs/linked.ts';
-import { Problem, type Warning } from '../../../shared/jobs/problem.ts';
+import { countToRetry, mayHaveMarkers, restoreRequest, retryRequest } from '../../../shared/jobs/linked.ts';
+import { Problem } from '../../../shared/jobs/problem.ts';
 import { createJob } from '../create-job.ts';
 import { jobWithRecords } from '../job-access.ts';
 import { type Call, route } from '../route.ts';
@@ -26,27 +26,24 @@ async function finishedParent(call: Call): Promise<Job> {
   return job;
 }
 
-/** Notes the new job in its parent's history. The lock keeps a purge from slipping in between. */
-async function link(tx: Db, { caller }: Call, parent: Job, action: string, childId: string): Promise<void> {
-  if ((await lockJob(tx, parent.id)).purgedAt)
-    throw new Problem('records_purged', 'The job’s records have been purged.');
-  await addHistory(tx, parent.id, { action, actor: caller.name, reason: `job ${childId}` });
-}
-
 export const retryJob = route({
   ...linked,
   id: 'retryJob',
   path: '/v1/jobs/:id/retry',
-  summary: 'Make a linked job of the entries that failed or were never settled',
-  description: 'It keeps the options and guards of the first job, approval included.',
+  summary: 'Make a linked job of the entries that failed, were never settled or were left behind',
+  description:
+    'It keeps the options and guards of the first job, endpoint and approval included, and spares what was ' +
+    'written since that was planned. It carries on from the last retry, if there was one.',
   async handle(call) {
     const parent = await finishedParent(call);
     if (!parent.planDigest)
       throw new Problem('nothing_to_retry', 'The job ended before its plan was sealed. Submit it again.');
-    if (parent.counts.failed + parent.counts.pending === 0) {
-      throw new Problem('nothing_to_retry', 'No entry of the job failed or is pending.');
+    if (countToRetry(parent) === 0) {
+      throw new Problem('nothing_to_retry', 'No entry of the job failed, is pending or was left behind.');
     }
-    return createJob(call, retryRequest(parent, call.body.reason), (tx, id) => link(tx, call, parent, 'retried', id));
+    return createJob(call, retryRequest(parent, call.body.reason), (tx, id) =>
+      linkRetry(tx, id, parent.id, call.caller.name),
+    );
   },
 });
 
@@ -55,26 +52,26 @@ export const restoreJob = route({
   id: 'restoreJob',
   path: '/v1/jobs/:id/restore',
   summary: 'Make a linked job that removes the markers which this job made',
+  description: 'It then looks at each key. Those that still cannot be read are counted in `hidden`, by cause.',
   async handle(call) {
     const parent = await finishedParent(call);
-    const { marked, deleted } = parent.counts;
+    const { deleted } = parent.counts;
     const erased = `The job deleted ${deleted} entries for good, which cannot be undone.`;
-    if (marked === 0)
-      throw new Problem('nothing_to_restore', `The job made no markers. ${deleted > 0 ? erased : ''}`.trim());
-    const warnings: Warning[] =
-      deleted > 0 ? [{ code: 'partly_irreversible', detail: `${erased} Only its markers are removed.` }] : [];
-    if (parent.versioning === 'suspended' && !parent.warnings.some(({ code }) => code === 'markers_only')) {
+    const codes = parent.warnings.map(({ code }) => code);
+    if (codes.includes('versioning_suspended') && !codes.includes('markers_only')) {
       const detail =
         'Versioning was suspended, so each marker replaced a null version for good. That cannot be undone.';
       throw new Problem('nothing_to_restore', detail);
     }
-    if (parent.counts.pending > 0) {
-      const detail =
-        'The job was stopped early. A key that its report shows as unconfirmed may have a marker that stays.';
-      warnings.push({ code: 'unconfirmed_stay', detail });
-    }
+    if (!mayHaveMarkers(parent))
+      throw new Problem('nothing_to_restore', `The job made no markers. ${deleted > 0 ? erased : ''}`.trim());
     return createJob(call, restoreRequest(parent, call.body.reason), async (tx, id) => {
-      await link(tx, call, parent, 'restored', id);
+      const warnings = (await linkRestore(tx, id, parent.id, call.caller.name)).map((other) => ({
+        code: 'marked_by_other_job',
+        detail: `Job ${other.id} marked ${other.marked} more keys of the same plan. Those come back only by a restore of that job.`,
+      }));
+      if (deleted > 0)
+        warnings.push({ code: 'partly_irreversible', detail: `${erased} Only its markers are removed.` });
       await addWarnings(tx, id, warnings);
     });
   },

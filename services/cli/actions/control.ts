@@ -1,3 +1,4 @@
+import { countToRetry, mayHaveMarkers } from '../../../shared/jobs/linked.ts';
 import type { ConnectFlags, Need } from '../client/connection.ts';
 import { deleteQuestion, drive, requireConsent } from '../client/drive.ts';
 import { showJob, showPlan } from '../client/show.ts';
@@ -87,24 +88,18 @@ function startLinked(
   return withConnection(terminal, flags, { type: 'continue', jobId }, async (connection) => {
     const { api } = connection;
     const parent = await api.job(jobId);
-    const { failed, pending, marked } = parent.counts;
+    const { marked } = parent.counts;
+    const left = countToRetry(parent);
     // The server would refuse an unfinished job, but it could finish before the request arrives, with nobody asked.
     if (!parent.finishedAt)
       throw new CommandError('invalid_state', `The job is ${parent.state}. Let it finish, or cancel it, first.`);
     // A retry inherits manual approval, and is then asked about when its own plan is shown.
-    if (action === 'retry' && parent.request.approval === 'auto' && failed + pending > 0) {
-      await agree(
-        terminal,
-        flags,
-        `Delete the ${counted(failed + pending, 'entry', 'entries')} left in ${sourceText(parent)}?`,
-      );
+    if (action === 'retry' && parent.request.approval === 'auto' && left > 0) {
+      await agree(terminal, flags, `Delete the ${counted(left, 'entry', 'entries')} left in ${sourceText(parent)}?`);
     }
-    if (action === 'restore' && marked > 0) {
-      await agree(
-        terminal,
-        flags,
-        `Remove ${counted(marked, 'marker')} from ${sourceText(parent)}, so that the objects come back?`,
-      );
+    if (action === 'restore' && mayHaveMarkers(parent)) {
+      const markers = marked > 0 ? counted(marked, 'marker') : 'any markers that its unanswered requests made';
+      await agree(terminal, flags, `Remove ${markers} from ${sourceText(parent)}, so that the objects come back?`);
     }
     const job = await api.create(`/v1/jobs/${jobId}/${action}`, { reason: flags.reason });
     if (!flags.detach) terminal.note(`Submitted job ${job.id}`);

@@ -7,6 +7,7 @@ import { countLines } from '../client/report-stream.ts';
 import { CommandError, EXIT } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { columns, counted, number } from '../views/format.ts';
+import { remainingText } from '../views/summary.ts';
 
 export interface EvidenceFiles {
   report: string;
@@ -16,7 +17,7 @@ export interface EvidenceFiles {
 
 export async function verifyReport(terminal: Terminal, files: EvidenceFiles): Promise<number> {
   const statement = await checkEvidence(terminal, files);
-  const { counts, request } = statement;
+  const { counts, request, remaining, leftBehind, endpoints = [], warnings = [] } = statement;
   const outcomes = OUTCOMES.filter((outcome) => counts[outcome] > 0).map(
     (outcome) => `${number(counts[outcome])} ${outcome}`,
   );
@@ -24,6 +25,15 @@ export async function verifyReport(terminal: Terminal, files: EvidenceFiles): Pr
     ['Job', `${statement.jobId}: ${statement.state}${request.dryRun ? ' (dry run)' : ''}`],
     ['Bucket', `${statement.bucket} at ${statement.location}`],
     ['Records', outcomes.join(', ') || 'none'],
+    ...endpoints
+      .filter(({ location }) => endpoints.length > 1 || location !== statement.location)
+      .map(({ location, sent }) => [
+        'Sent to',
+        `${location ?? 'an endpoint that was not recorded'}: ${counted(sent, 'entry', 'entries')}`,
+      ]),
+    Boolean(leftBehind) && ['Left behind', number(leftBehind ?? 0)],
+    remaining !== null && ['Prefix held', remainingText(remaining)],
+    warnings.length > 0 && ['Warnings', warnings.join(', ')],
     ['Submitted by', statement.createdBy],
     statement.approvedBy !== null && ['Approved by', statement.approvedBy],
     ['Finished', statement.finishedAt ?? ''],

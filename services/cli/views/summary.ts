@@ -1,4 +1,5 @@
-import type { Job } from '../../../shared/jobs/job.ts';
+import type { Job, Remaining } from '../../../shared/jobs/job.ts';
+import { countToRetry } from '../../../shared/jobs/linked.ts';
 import { isWorking } from '../../../shared/jobs/state.ts';
 import { withFlagNames } from './flag-names.ts';
 import { columns, counted, duration, number, size, time } from './format.ts';
@@ -24,11 +25,8 @@ export function summaryLines(job: Job): string[] {
     counts.pending > 0 && ['Pending', number(counts.pending)],
     seconds !== undefined &&
       seconds >= 1 && ['Took', `${duration(seconds)} at ${number(job.keysPerSecond ?? 0)} keys/s`],
-    remaining !== null && [
-      'Prefix holds',
-      `${remaining.truncated ? 'at least ' : ''}${counted(remaining.objects, 'object')}, ` +
-        `${counted(remaining.versions, 'noncurrent version')}, ${counted(remaining.markers, 'marker')}`,
-    ],
+    (job.leftBehind ?? 0) > 0 && ['Left behind', number(job.leftBehind ?? 0)],
+    remaining !== null && ['Prefix holds', remainingText(remaining)],
     job.purgedAt !== null && ['Purged', time(job.purgedAt)],
     job.error !== null && ['Cause', `${job.error.code}: ${withFlagNames(job.error.detail)}`],
   ];
@@ -37,7 +35,17 @@ export function summaryLines(job: Job): string[] {
     ...columns(rows, '  '),
     ...causeLines('Failed', job.failures),
     ...causeLines('Skipped', job.skips),
+    ...causeLines('Still hidden', job.hidden ?? []),
   ];
+}
+
+export function remainingText({ objects, versions, markers, truncated }: Remaining): string {
+  const counts = [
+    counted(objects, 'object'),
+    ...(versions === null ? [] : [counted(versions, 'noncurrent version')]),
+    ...(markers === null ? [] : [counted(markers, 'marker')]),
+  ];
+  return `${truncated ? 'at least ' : ''}${counts.join(', ')}${versions === null ? '; versions were not counted' : ''}`;
 }
 
 function unseen({ counts, request: { source, versions } }: Job): string {
@@ -60,7 +68,8 @@ function causeLines(title: string, groups: Job['failures']): string[] {
 }
 
 /** The commands that a person is likely to want now. `flags` are those that find the same ledger again. */
-export function nextSteps({ id, state, counts, planDigest, purgedAt }: Job, flags: string): string[] {
+export function nextSteps(job: Job, flags: string): string[] {
+  const { id, state, counts, planDigest, purgedAt, hidden = [] } = job;
   const step = (purpose: string, verb: string, more = ''): string[] => [
     purpose,
     `bucketsweep ${verb} ${id}${more}${flags}`,
@@ -76,7 +85,8 @@ export function nextSteps({ id, state, counts, planDigest, purgedAt }: Job, flag
     isWorking(state) && step('Follow', 'status', ' --watch'),
     hasRecords && (state === 'planned' || state === 'awaiting_approval') && step('Every key', 'report'),
     hasRecords && counts.failed > 0 && step('Failed keys', 'report', ' --outcome failed'),
-    hasRecords && stoppedShort && counts.failed + counts.pending > 0 && step('Try again', 'retry'),
+    hasRecords && hidden.length > 0 && step('Each key’s cause', 'report'),
+    hasRecords && stoppedShort && countToRetry(job) > 0 && step('Try again', 'retry'),
   ];
   return rows.some(Boolean) ? ['', 'Next', ...columns(rows, '  ')] : [];
 }

@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { bookBudget } from '../../../db/work/dispatch.ts';
+import { type Part, SINGLES_PER_ROUND } from '../../../shared/deletion/progress.ts';
 import { tightest } from '../../../shared/pacing/pace.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
-import { fromSpans } from '../../../shared/records/spans.ts';
 import { fitBatch } from '../../../shared/storage/batch-size.ts';
 import { MAX_BATCH_KEYS } from '../../../shared/storage/types.ts';
 import type { StoreContext } from '../context.ts';
-import { type Part, SINGLES_PER_ROUND } from './parts.ts';
 import { toTarget } from './send.ts';
 
 /** How many of a part's entries this round takes. No request is worth more than a second of any budget. */
@@ -18,7 +17,7 @@ export function requestLimit(context: StoreContext, part: Part, entries: Entry[]
   const fits = store.conditionalDeletes
     ? fitBatch(
         store.provider,
-        fromSpans(part.at).map((position) => toTarget(context, entries[position] as Entry)),
+        entries.map((entry) => toTarget(context, entry)),
       )
     : limit;
   return Math.max(1, Math.floor(Math.min(limit, fits)));

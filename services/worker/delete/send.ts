@@ -1,40 +1,31 @@
 import pMap from 'p-map';
-import type { BucketVersioning } from '../../../shared/jobs/job.ts';
+import type { Store } from '../../../shared/config/stores.ts';
+import { sparesChanges } from '../../../shared/deletion/decide.ts';
+import { isJobFault, isPassing } from '../../../shared/deletion/faults.ts';
+import { type Answer, NOT_SENT, type Reply } from '../../../shared/deletion/read.ts';
+import type { Attempt } from '../../../shared/deletion/work.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
 import { StoreError } from '../../../shared/storage/error.ts';
 import { quietHidesFailures } from '../../../shared/storage/rules.ts';
-import type { DeleteOptions, Target, TargetResult } from '../../../shared/storage/types.ts';
+import type { DeleteOptions, Target } from '../../../shared/storage/types.ts';
 import type { StoreContext } from '../context.ts';
-import { isJobFault, isPassing } from '../faults.ts';
-import type { Part } from './parts.ts';
 
-export interface Round {
-  entries: Entry[];
-  positions: number[];
-  part: Part;
-  versioning: BucketVersioning;
-}
-
-export type Result = TargetResult & { requestId?: string; retryAfterMs?: number };
-
-export type Reply = { elapsedMs: number } & (
-  | { error: StoreError }
-  /** `storeIsUp` is false when single requests failed and the store would not answer a read either. */
-  | { results: Result[]; requestId?: string; storeIsUp: boolean }
-);
-
-export const NOT_SENT = 'NotSent';
 const SINGLES_AT_ONCE = 4;
 
-export function toTarget({ store, task }: StoreContext, { key, versionId, etag }: Entry): Target {
-  const conditional = store.conditionalDeletes && task.job.onlyIfUnchanged && versionId === undefined;
+export function needsOwnRequest(store: Store, entry: Entry): boolean {
+  return store.singleDeletes || entry.uploadId !== undefined || !store.client.canBatch(entry.key);
+}
+
+export function toTarget({ store, rules }: StoreContext, entry: Entry): Target {
+  const { key, versionId, etag } = entry;
+  const conditional = store.conditionalDeletes && versionId === undefined && sparesChanges(rules, entry);
   return { key, versionId, ifMatch: conditional ? etag : undefined };
 }
 
 /** The only place from which anything is deleted. */
-export async function send(context: StoreContext, round: Round): Promise<Reply> {
+export async function send(context: StoreContext, attempt: Attempt): Promise<Reply> {
   const { store, bucket, task, hold } = context;
-  const entries = round.positions.map((position) => round.entries[position] as Entry);
+  const { entries, part } = attempt;
   const options: DeleteOptions = {
     bypassGovernance: task.job.request.bypassGovernance,
     signal: hold.abandon,
@@ -43,24 +34,22 @@ export async function send(context: StoreContext, round: Round): Promise<Reply> 
       throw new StoreError({ kind: 'unreachable', code: NOT_SENT, message: 'The worker’s lease was about to end.' });
     },
   };
-  if (round.part.alone) return sendEach(context, entries, options);
+  if (part.alone) return sendEach(context, entries, options);
 
   const startedMs = performance.now();
   try {
     const targets = entries.map((entry) => toTarget(context, entry));
-    const reply = await store.client.deleteBatch(bucket, targets, {
-      ...options,
-      quiet: isQuiet(context, round, entries),
-    });
-    return { ...reply, storeIsUp: true, elapsedMs: performance.now() - startedMs };
+    const quiet = isQuiet(context, attempt);
+    const { results, requestId } = await store.client.deleteBatch(bucket, targets, { ...options, quiet });
+    return { answers: results, requestId, storeIsUp: true, wasSlow: isSlow(store, performance.now() - startedMs) };
   } catch (error) {
     if (!(error instanceof StoreError)) throw error;
-    return { error, elapsedMs: performance.now() - startedMs };
+    return { error };
   }
 }
 
 /** Quiet, unless a verbose reply would tell something that the record needs. */
-function isQuiet({ store, task }: StoreContext, { versioning }: Round, entries: Entry[]): boolean {
+function isQuiet({ store, task }: StoreContext, { versioning, entries }: Attempt): boolean {
   const mode = task.job.request.responseMode;
   if (mode === 'verbose' || quietHidesFailures(store.provider) || versioning === 'unknown') return false;
   if (mode === 'quiet' || versioning === 'unversioned') return true;
@@ -70,8 +59,8 @@ function isQuiet({ store, task }: StoreContext, { versioning }: Round, entries: 
 async function sendEach(context: StoreContext, entries: Entry[], options: DeleteOptions): Promise<Reply> {
   const { store, bucket } = context;
   let elapsedMs = 0;
-  let stopped: Result | undefined;
-  const sendOne = async (entry: Entry): Promise<Result> => {
+  let stopped: Answer | undefined;
+  const sendOne = async (entry: Entry): Promise<Answer> => {
     // Once the store is throttling or down, the rest of the round would only add to its trouble.
     if (stopped) return { status: 'failed', kind: 'unreachable', code: NOT_SENT, message: '' };
     const startedMs = performance.now();
@@ -84,19 +73,23 @@ async function sendEach(context: StoreContext, entries: Entry[], options: Delete
     } catch (error) {
       if (!(error instanceof StoreError)) throw error;
       const { kind, code, message, requestId, retryAfterMs } = error;
-      const result: Result = { status: 'failed', kind, code, message, requestId, retryAfterMs };
-      if (isJobFault(error) || (isPassing(error) && kind !== 'transient')) stopped = result;
-      return result;
+      const answer: Answer = { status: 'failed', kind, code, message, requestId, retryAfterMs };
+      if (isJobFault(error) || (isPassing(error) && kind !== 'transient')) stopped = answer;
+      return answer;
     } finally {
       elapsedMs = Math.max(elapsedMs, performance.now() - startedMs);
     }
   };
-  const results = await pMap(entries, sendOne, { concurrency: SINGLES_AT_ONCE });
-  const allFaults = results.every((result) => result.status === 'failed' && result.kind === 'transient');
-  return { results, elapsedMs, storeIsUp: !allFaults || (await answers(context)) };
+  const answers = await pMap(entries, sendOne, { concurrency: SINGLES_AT_ONCE });
+  const allFaults = answers.every((answer) => answer.status === 'failed' && answer.kind === 'transient');
+  return { answers, wasSlow: isSlow(store, elapsedMs), storeIsUp: !allFaults || (await isUp(context)) };
 }
 
-async function answers({ store, bucket, hold }: StoreContext): Promise<boolean> {
+function isSlow({ timeoutSeconds }: Store, elapsedMs: number): boolean {
+  return elapsedMs > (timeoutSeconds * 1000) / 3;
+}
+
+async function isUp({ store, bucket, hold }: StoreContext): Promise<boolean> {
   return store.client.getVersioning(bucket, { signal: hold.abandon }).then(
     () => true,
     (error: unknown) => error instanceof StoreError && !isPassing(error),

@@ -7,6 +7,7 @@ import {
   savePlanStep,
 } from '../../../db/ledger/plan.ts';
 import type { Next } from '../../../db/work/tasks.ts';
+import { lister } from '../../../shared/deletion/scan.ts';
 import type { Item } from '../../../shared/keys/item.ts';
 import { compareKeys } from '../../../shared/keys/key.ts';
 import { splitAllowance, splitRange } from '../../../shared/ranges/split.ts';
@@ -14,7 +15,6 @@ import { compileFilter } from '../../../shared/selection/filter.ts';
 import { scopePrefix } from '../../../shared/selection/scope.ts';
 import { type OpenKey, VersionSelector } from '../../../shared/selection/version-selector.ts';
 import { type StoreContext, TURN_MS } from '../context.ts';
-import { lister } from '../scan-keys.ts';
 import { checkMaxKeys, entryMaker } from './entries.ts';
 
 /** The keys in (after, upTo] under the job's prefix, and how far they have been listed. */
@@ -33,7 +33,7 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
   const { request } = task.job;
   let range = task.state as RangeState;
   const { listing } = range;
-  const list = lister(context, listing);
+  const list = lister(context.reader, listing);
   const filter = compileFilter(request.filter);
   const selector = listing === 'listVersions' ? new VersionSelector(request, filter.matches, range.open) : undefined;
   const toEntry = entryMaker(context, true);

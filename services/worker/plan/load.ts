@@ -1,18 +1,20 @@
-import { readBatches } from '../../../db/ledger/records.ts';
+import { readLeftovers } from '../../../db/ledger/leftovers.ts';
+import { findRecords, readBatches } from '../../../db/ledger/records.ts';
 import { dropRuns } from '../../../db/sorting/pieces.ts';
 import { RunWriter } from '../../../db/sorting/run-writer.ts';
 import { advanceTask } from '../../../db/work/tasks.ts';
-import { restoreEntries, retryEntries } from '../../../shared/jobs/linked.ts';
+import { leftoverEntries, restoreEntries, retryEntries } from '../../../shared/deletion/linked-entries.ts';
+import { scanUploads } from '../../../shared/deletion/scan.ts';
 import type { Item } from '../../../shared/keys/item.ts';
 import { type Inventory, readInventoryFile } from '../../../shared/manifests/inventory.ts';
 import { scopePrefix } from '../../../shared/selection/scope.ts';
 import { guardedBy, type StoreContext } from '../context.ts';
-import { scanUploads } from '../scan-keys.ts';
 
-/** One file of an inventory, a stretch of the batches of a parent job, or the uploads under a prefix. */
+/** One file of an inventory, a stretch of a parent job's batches, what it left behind, or the uploads under a prefix. */
 export type LoadState = { index: number } & (
   | { layout: Inventory['layout']; file: Inventory['files'][number] }
   | { fromSeq: number; toSeq: number }
+  | { leftovers: true }
   | { uploads: true }
 );
 
@@ -21,7 +23,7 @@ const RUNS_PER_LOAD = 1_000_000;
 /** Reads one part of a source into sorted runs. */
 export async function load(context: StoreContext<LoadState>): Promise<void> {
   const { db, task, store, hold } = context;
-  const { id, request } = task.job;
+  const { id, request, followsId } = task.job;
   const { source, versions } = request;
   const state = task.state as LoadState;
   const guarded = guardedBy(context);
@@ -36,12 +38,16 @@ export async function load(context: StoreContext<LoadState>): Promise<void> {
     await readInventoryFile(store.client, state.layout, state.file, onItems, { signal: hold.interrupt });
   } else if ('uploads' in state) {
     // They are sorted here because Ceph does not list them in key order.
-    for await (const items of scanUploads(context, scopePrefix(request))) {
+    for await (const items of scanUploads(context.reader, scopePrefix(request))) {
       await writer.push(items.map((item) => ({ ...item, existed: true })));
     }
-  } else if ('jobId' in source) {
+  } else if (followsId && 'leftovers' in state) {
+    for await (const entries of readLeftovers(db, followsId)) {
+      await writer.push(leftoverEntries(entries, await findRecords(db, followsId, entries)));
+    }
+  } else if (followsId) {
     const entriesOf = source.type === 'retry' ? retryEntries : restoreEntries;
-    for await (const batch of readBatches(db, { jobId: source.jobId, ...state })) await writer.push(entriesOf(batch));
+    for await (const batch of readBatches(db, { jobId: followsId, ...state })) await writer.push(entriesOf(batch));
   }
   await writer.end();
   await advanceTask(db, task, { task: 'done' }, { reads: 1 });

@@ -1,12 +1,12 @@
 import { addWarnings } from '../../../db/ledger/jobs.ts';
-import type { Item } from '../../../shared/keys/item.ts';
+import { mayHaveVersions } from '../../../shared/deletion/guards.ts';
+import { isRefusal, listingOf, scanKeys } from '../../../shared/deletion/scan.ts';
+import { type Item, identity } from '../../../shared/keys/item.ts';
 import { compareKeys } from '../../../shared/keys/key.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
 import { VersionSelector } from '../../../shared/selection/version-selector.ts';
 import { providerKeyProblem } from '../../../shared/storage/rules.ts';
 import type { StoreContext } from '../context.ts';
-import { identity, isRefusal, listingOf, scanKeys } from '../scan-keys.ts';
-import { mayHaveVersions } from '../versioning.ts';
 
 /** Past this many, a newest entry waits for every older version rather than for the named ones. */
 const MAX_NAMED_OLDER = 5000;
@@ -42,7 +42,7 @@ async function* expand(context: StoreContext, named: Entry[], valid: Entry[]): A
     }
     return passed;
   };
-  for await (const items of scanKeys(context, 'listVersions', valid)) {
+  for await (const items of scanKeys(context.reader, 'listVersions', valid)) {
     yield items.flatMap((item) => {
       const before = selector.open?.key === item.key ? [] : [...selector.end(), ...passedOver(item.key)];
       const seen: Entry = { ...item, existed: true };
@@ -57,7 +57,7 @@ async function observe(context: StoreContext, entries: Entry[]): Promise<void> {
   const unseen = new Map(entries.map((entry) => [identity(entry), entry]));
   for (const listing of ['listObjects', 'listVersions'] as const) {
     const asked = entries.filter((entry) => listingOf(entry) === listing);
-    for await (const items of scanKeys(context, listing, asked)) {
+    for await (const items of scanKeys(context.reader, listing, asked)) {
       for (const item of items) {
         const entry = unseen.get(identity(item));
         if (entry) Object.assign(entry, item, { existed: true });
@@ -81,7 +81,7 @@ async function orderSiblings(context: StoreContext, entries: Entry[]): Promise<v
   const asked = siblings.filter((entry) => (versionsOf.get(entry.key)?.length ?? 0) > 1);
   try {
     const ordered = new Set<string>();
-    for await (const items of scanKeys(context, 'listVersions', asked)) {
+    for await (const items of scanKeys(context.reader, 'listVersions', asked)) {
       for (const item of items) {
         if (!ordered.has(item.key) && markNewest(item, versionsOf.get(item.key) ?? [])) ordered.add(item.key);
       }

@@ -1,8 +1,10 @@
 import { sql } from 'drizzle-orm';
 import type { Db } from '../../../db/connection/database.ts';
 import { addWarnings, lockJob, moveJob, NOW } from '../../../db/ledger/jobs.ts';
+import { readFamily } from '../../../db/ledger/linked.ts';
 import { addBatches, takePlanPieces } from '../../../db/ledger/plan.ts';
 import { addTasks, advanceTask, commitStep } from '../../../db/work/tasks.ts';
+import { markerWarnings } from '../../../shared/deletion/warnings.ts';
 import { decodeEntries, heldOutcome, isBareKey } from '../../../shared/plan/entry.ts';
 import { closeOverview } from '../../../shared/plan/overview.ts';
 import { type Batch, Sealer, type SealerCheckpoint } from '../../../shared/plan/sealer.ts';
@@ -12,7 +14,6 @@ import { unmatchedPatternWarnings } from '../../../shared/selection/filter.ts';
 import { guardsChanges } from '../../../shared/selection/scope.ts';
 import { fitBatch } from '../../../shared/storage/batch-size.ts';
 import { Interrupted, type StoreContext, TURN_MS } from '../context.ts';
-import { markerWarnings } from '../versioning.ts';
 import { checkMaxKeys } from './entries.ts';
 
 const PIECES_PER_STEP = 12;
@@ -74,7 +75,10 @@ async function conclude(tx: Db, { task, store, config, log }: StoreContext, seal
   if (job.state !== 'planning') throw new Interrupted();
   const { id, request, planned } = job;
   if (planned !== job.found) throw new Error(`Planning found ${job.found} entries, but ${planned} were sealed.`);
-  checkMaxKeys(request, planned);
+  // What was left behind adds to the first job's plan, and must not get round its limits by coming second.
+  const earlier = job.originId === id ? [] : await readFamily(tx, job.originId);
+  const total = earlier.reduce((sum, { deleted, marked }) => sum + deleted + marked, planned);
+  checkMaxKeys(request, total);
   await addWarnings(
     tx,
     id,
@@ -82,8 +86,9 @@ async function conclude(tx: Db, { task, store, config, log }: StoreContext, seal
   );
 
   const hasWork = planned > job.failed + job.skipped;
-  const needsSecondPerson = hasWork && planned > (store.requireApprovalOver ?? Number.POSITIVE_INFINITY);
-  const waits = needsSecondPerson || (hasWork && request.approval === 'manual');
+  const isOverLimit = hasWork && total > (store.requireApprovalOver ?? Number.POSITIVE_INFINITY);
+  const needsSecondPerson = job.needsSecondPerson || isOverLimit;
+  const waits = hasWork && (needsSecondPerson || request.approval === 'manual');
   const sealed = {
     planDigest: sealer.digest,
     overview: closeOverview(sealer.overview),

@@ -2,6 +2,7 @@ import type { Db } from '../../../db/connection/database.ts';
 import { dropPlanPieces, planPiece, savePlanStep } from '../../../db/ledger/plan.ts';
 import { measureRun, type Run, readSourcePiece } from '../../../db/sorting/pieces.ts';
 import type { NewTask, Next } from '../../../db/work/tasks.ts';
+import { traceForRestore } from '../../../shared/deletion/linked-entries.ts';
 import type { JobRequest } from '../../../shared/jobs/request.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
 import { STAGE } from '../../../shared/plan/stage.ts';
@@ -75,10 +76,15 @@ export async function select(context: StoreContext<SelectState>): Promise<void> 
 function choose(context: StoreContext, source: Entry[], filter: ItemFilter): AsyncIterable<Entry[]> | Entry[][] {
   const { request } = context.task.job;
   const { type } = request.source;
-  if (type === 'retry' || type === 'restore') return [source];
+  if (type === 'retry') return [source];
+  if (type === 'restore') return markersToRemove(context, source);
   if (type === 'prefix') return [source.filter(filter.matches)];
   if (type !== 'inventory') return resolveList(context, source.filter(filter.matches));
   return [request.versions === 'current' ? source.filter(filter.matches) : inventoryVersions(request, source, filter)];
+}
+
+async function* markersToRemove({ reader, rules }: StoreContext, source: Entry[]): AsyncGenerator<Entry[]> {
+  yield await traceForRestore(reader, source, rules.guards.plannedFromMs);
 }
 
 function inventoryVersions(request: JobRequest, source: Entry[], filter: ItemFilter): Entry[] {

@@ -3,6 +3,7 @@ import { addWarnings, updateJob } from '../../../db/ledger/jobs.ts';
 import { countBatches } from '../../../db/ledger/plan.ts';
 import { findManifest } from '../../../db/sorting/manifests.ts';
 import { addTasks, commitStep, type NewTask } from '../../../db/work/tasks.ts';
+import { mayHaveVersions } from '../../../shared/deletion/guards.ts';
 import type { BucketVersioning } from '../../../shared/jobs/job.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
 import type { JobRequest } from '../../../shared/jobs/request.ts';
@@ -10,7 +11,7 @@ import { type Inventory, readInventoryManifest } from '../../../shared/manifests
 import { STAGE } from '../../../shared/plan/stage.ts';
 import { filterNeeds } from '../../../shared/selection/filter.ts';
 import type { StoreContext } from '../context.ts';
-import { mayHaveVersions, readVersioning } from '../versioning.ts';
+import { readVersioning } from '../versioning.ts';
 import type { RangeState } from './list.ts';
 import type { LoadState } from './load.ts';
 import { selectTasks } from './select.ts';
@@ -21,16 +22,18 @@ const BATCHES_PER_LOAD = 200;
 export async function start(context: StoreContext): Promise<void> {
   const { db, task, store, bucket, hold } = context;
   const versioning = await readVersioning(store.client, bucket, hold.interrupt);
+  // A linked job has its parent's.
+  const guards = task.job.followsId ? {} : { approvedVersioning: versioning, plannedFromMs: store.client.nowMs() };
   const tasks = await planningTasks(context, versioning);
   await commitStep(db, task, { task: 'done' }, async (tx) => {
-    await updateJob(tx, task.job.id, { versioning });
+    await updateJob(tx, task.job.id, { versioning, ...guards });
     await addTasks(tx, task.job.id, [...tasks, { stage: STAGE.seal }]);
   });
 }
 
 async function planningTasks(context: StoreContext, versioning: BucketVersioning): Promise<NewTask[]> {
   const { db, task, store, bucket, hold } = context;
-  const { id, request } = task.job;
+  const { id, request, followsId } = task.job;
   const { source } = request;
   const loading = (states: LoadState[]): NewTask[] => [
     ...states.map((state, position) => ({ stage: STAGE.load, position, state })),
@@ -53,9 +56,10 @@ async function planningTasks(context: StoreContext, versioning: BucketVersioning
     }
     case 'retry':
     case 'restore': {
-      const length = Math.ceil((await countBatches(db, source.jobId)) / BATCHES_PER_LOAD);
+      const length = Math.ceil((await countBatches(db, followsId ?? source.jobId)) / BATCHES_PER_LOAD);
       const from = (index: number): number => index * BATCHES_PER_LOAD;
-      return loading(Array.from({ length }, (_, index) => ({ index, fromSeq: from(index), toSeq: from(index + 1) })));
+      const stretches = Array.from({ length }, (_, index) => ({ index, fromSeq: from(index), toSeq: from(index + 1) }));
+      return loading(source.type === 'retry' ? [...stretches, { index: length, leftovers: true }] : stretches);
     }
   }
 }

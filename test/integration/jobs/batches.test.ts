@@ -56,13 +56,13 @@ describe('batches', () => {
     expect(bucket.count()).toBe(0);
   });
 
-  test('a prefix that fits one page costs one listing', async () => {
+  test('a prefix that fits one page costs one listing to plan, and one to close', async () => {
     const bucket = world.bucket();
     bucket.putMany(numbered(1000));
 
     await api.run({ bucket: bucket.name, source: prefixSource('p/') });
 
-    expect(world.requests('list')).toHaveLength(1);
+    expect(world.requests('list')).toHaveLength(2);
   });
 
   test('batchSize is honoured, and duplicates are sent once', async () => {

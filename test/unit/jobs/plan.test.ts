@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { scanKeys } from '../../../services/worker/scan-keys.ts';
+import { scanKeys } from '../../../shared/deletion/scan.ts';
 import { compareKeys } from '../../../shared/keys/key.ts';
 import { decodeEntries, encodeEntries } from '../../../shared/plan/entry.ts';
 import { Sealer } from '../../../shared/plan/sealer.ts';
@@ -124,11 +124,7 @@ test('a scan yields each entry of exactly the asked keys once, at any page size'
       };
       const found = [];
       const keys = asked.sort(byBytes).map((name) => ({ key: name }));
-      for await (const page of scanKeys(
-        { store: { client: { listVersions } }, bucket: 'b', hold: {} },
-        'listVersions',
-        keys,
-      ))
+      for await (const page of scanKeys({ client: { listVersions }, bucket: 'b' }, 'listVersions', keys))
         found.push(...page);
 
       expect(found).toEqual(items.filter((item) => asked.includes(item.key)));

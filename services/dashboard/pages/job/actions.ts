@@ -1,4 +1,5 @@
 import type { Job } from '../../../../shared/jobs/job.ts';
+import { countToRetry, mayHaveMarkers } from '../../../../shared/jobs/linked.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
 import { isFinal, isWorking } from '../../../../shared/jobs/state.ts';
 import { countOf, formatEntries } from '../../text/format.ts';
@@ -19,9 +20,10 @@ export interface Action {
 
 /** Why this token may not approve the plan, if it may not. The server decides; this only spares a refusal. */
 export function approvalBar(job: Job, me: Caller): string | undefined {
-  const isOwn = job.createdBy === me.name;
-  if (isOwn && job.needsSecondPerson) return 'You submitted it, so another approver must approve it.';
-  if (hasRole(me, isOwn ? 'operator' : 'approver')) return undefined;
+  const askers = [job.createdBy, job.author];
+  if (askers.includes(me.name) && job.needsSecondPerson)
+    return 'You submitted it, so another approver must approve it.';
+  if (hasRole(me, askers.every((name) => name === me.name) ? 'operator' : 'approver')) return undefined;
   return `Approving it needs the approver role, and your token has the ${me.role} role.`;
 }
 
@@ -35,8 +37,8 @@ export function actionsFor(job: Job, me: Caller): Action[] {
     [!isFinal(state), cancel],
     [state === 'paused', resume],
     [state === 'awaiting_approval' && !approvalBar(job, me), approve],
-    [hasRecords && counts.marked > 0 && job.versioning !== 'suspended', restore],
-    [hasRecords && counts.failed + counts.pending > 0, retry],
+    [hasRecords && mayHaveMarkers(job) && job.versioning !== 'suspended', restore],
+    [hasRecords && countToRetry(job) > 0, retry],
     // A job does not keep inline keys in its request, so they cannot be sent again from here.
     [state === 'planned' && counts.pending > 0 && request.source.type !== 'keys', planAgain],
   ];
@@ -85,8 +87,8 @@ const cancel = (job: Job): Action => ({
 
 const retry = (job: Job): Action => ({
   label: 'Retry…',
-  question: `Retry ${formatEntries(job.counts.failed + job.counts.pending)}?`,
-  text: `A new job takes what failed or is pending, and ${plansOnly(job) ? 'waits for approval' : 'may start at once'}. ${effectOf(job).text}`,
+  question: `Retry ${formatEntries(countToRetry(job))}?`,
+  text: `A new job takes what failed, is pending or was left behind, spares what was written since, and ${plansOnly(job) ? 'waits for approval' : 'may start at once'}. ${effectOf(job).text}`,
   confirm: plansOnly(job) ? 'Plan the retry' : `Retry and ${restores(job) ? 'restore' : 'delete'}`,
   path: `v1/jobs/${job.id}/retry`,
   deletes: !plansOnly(job) && !restores(job),
@@ -95,7 +97,10 @@ const retry = (job: Job): Action => ({
 
 const restore = (job: Job): Action => ({
   label: 'Restore…',
-  question: `Restore ${countOf(job.counts.marked, 'object')}?`,
+  question:
+    job.counts.marked > 0
+      ? `Restore ${countOf(job.counts.marked, 'object')}?`
+      : 'Restore what unanswered requests hid?',
   text: `A new job removes the delete markers that this one made, so the objects behind them come back.${
     job.counts.deleted > 0 ? ` It cannot bring back the ${formatEntries(job.counts.deleted)} deleted for good.` : ''
   }`,

@@ -72,6 +72,7 @@ function JobView({ job, me, onChanged }: { job: Job; me: Caller; onChanged: () =
           {job.startedAt && !job.purgedAt && <RateChart job={job} />}
           <Causes title="Failures" groups={job.failures} />
           <Causes title="Skipped" groups={job.skips} />
+          <Causes title="Still hidden" groups={job.hidden} />
         </div>
         <div class="stack side">
           <Details job={job} />

@@ -48,6 +48,7 @@ export function Progress({ job }: { job: Job }): VNode {
             'Time left':
               job.state === 'running' && (etaSeconds === null ? 'Not known yet' : formatDuration(etaSeconds)),
             Took: startedAt && finishedAt && formatDuration((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000),
+            'Left behind': job.leftBehind !== null && job.leftBehind > 0 && formatCount(job.leftBehind),
             Erased: bytes && formatBytes(bytes.deleted),
             'Last progress': !finishedAt && job.lastProgressAt && <Ago at={job.lastProgressAt} />,
           }}
@@ -57,7 +58,6 @@ export function Progress({ job }: { job: Job }): VNode {
         <Notice tone="marked" title="Marked is not deleted">
           This job hid {countOf(counts.marked, 'object')} behind delete markers. The versions behind them are still
           stored and billed; to erase those, run a job on all versions.
-          {job.versioning === 'suspended' && ' Versioning was suspended, so any null version was replaced for good.'}
         </Notice>
       )}
       {job.remaining && <p class="muted">{describeRemaining(job.remaining)}</p>}
@@ -79,7 +79,11 @@ function phaseOf({ state, finishedAt, inFlight, request }: Job): string {
 }
 
 function describeRemaining({ objects, versions, markers, bytes, truncated }: Remaining): string {
-  if (objects + versions + markers === 0) return 'Checked afterwards: the prefix was empty.';
-  const held = `${countOf(objects, 'object')}, ${countOf(versions, 'noncurrent version')} and ${countOf(markers, 'marker')}`;
+  if (objects === 0 && versions === 0 && markers === 0 && !truncated)
+    return 'Checked afterwards: the prefix was empty.';
+  const held =
+    versions === null || markers === null
+      ? `${countOf(objects, 'object')}, not counting older versions`
+      : `${countOf(objects, 'object')}, ${countOf(versions, 'noncurrent version')} and ${countOf(markers, 'marker')}`;
   return `Checked afterwards: the prefix still held ${truncated ? 'at least ' : ''}${held} (${formatBytes(bytes)}).`;
 }

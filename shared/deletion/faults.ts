@@ -1,7 +1,7 @@
-import type { JobError } from '../../shared/jobs/job.ts';
-import type { Signals } from '../../shared/pacing/pace.ts';
-import type { Failure, FailureKind } from '../../shared/storage/types.ts';
-import { Halt } from './context.ts';
+import { Halt } from '../jobs/halt.ts';
+import type { JobError } from '../jobs/job.ts';
+import type { Signals } from '../pacing/pace.ts';
+import type { Failure, FailureKind } from '../storage/types.ts';
 
 const REMEDIES: Partial<Record<FailureKind, [code: string, remedy: string]>> = {
   credentials: ['credentials_refused', 'Mend the store’s credentials, then resume the job.'],

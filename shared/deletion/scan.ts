@@ -1,12 +1,18 @@
 import pMap from 'p-map';
-import type { Item } from '../../shared/keys/item.ts';
-import { commonPrefix, compareKeys } from '../../shared/keys/key.ts';
-import { StoreError } from '../../shared/storage/error.ts';
-import type { ListQuery, Page, Target } from '../../shared/storage/types.ts';
-import type { StoreContext } from './context.ts';
+import type { Item } from '../keys/item.ts';
+import { commonPrefix, compareKeys } from '../keys/key.ts';
+import { StoreError } from '../storage/error.ts';
+import type { ListQuery, Page, StoreClient } from '../storage/types.ts';
 
 export type Listing = 'listObjects' | 'listVersions' | 'listUploads';
-type Scanner = Pick<StoreContext, 'store' | 'bucket' | 'hold'>;
+
+/** A bucket, and the calls that only read it. */
+export interface Reader {
+  client: Pick<StoreClient, Listing | 'head'>;
+  bucket: string;
+  signal?: AbortSignal;
+}
+
 type List = (query: ListQuery) => Promise<Page>;
 
 const AT_ONCE = 8;
@@ -20,20 +26,20 @@ export function listingOf({ versionId, uploadId }: Item): Listing {
   return versionId === undefined ? 'listObjects' : 'listVersions';
 }
 
-export function lister({ store, bucket, hold }: Scanner, listing: Listing): List {
-  return (query) => store.client[listing](bucket, query, { signal: hold.interrupt });
+export function lister({ client, bucket, signal }: Reader, listing: Listing): List {
+  return (query) => client[listing](bucket, query, { signal });
 }
 
 /**
  * Yields what the store holds under exactly these keys, in listing order. It lists ranges while a page answers for
  * several of the keys, and asks for each key where they lie far apart.
  */
-export async function* scanKeys(scanner: Scanner, listing: Listing, sorted: { key: string }[]): AsyncGenerator<Item[]> {
-  const list = lister(scanner, listing);
+export async function* scanKeys(reader: Reader, listing: Listing, sorted: { key: string }[]): AsyncGenerator<Item[]> {
+  const list = lister(reader, listing);
   const keys = [...new Set(sorted.map(({ key }) => key))];
   if (listing === 'listUploads' && keys.length > 0) {
     const wanted = new Set(keys);
-    for await (const items of scanUploads(scanner, commonPrefix(keys[0] as string, keys.at(-1) as string))) {
+    for await (const items of scanUploads(reader, commonPrefix(keys[0] as string, keys.at(-1) as string))) {
       yield items.filter((item) => wanted.has(item.key));
     }
     return;
@@ -46,10 +52,10 @@ export async function* scanKeys(scanner: Scanner, listing: Listing, sorted: { ke
 }
 
 /** Uploads come in no dependable order, so their listing is always read whole. */
-export async function* scanUploads(scanner: Scanner, prefix: string): AsyncGenerator<Item[]> {
+export async function* scanUploads(reader: Reader, prefix: string): AsyncGenerator<Item[]> {
   let cursor: string | undefined;
   do {
-    const page = await lister(scanner, 'listUploads')({ prefix, cursor });
+    const page = await lister(reader, 'listUploads')({ prefix, cursor });
     yield page.items;
     cursor = page.next;
   } while (cursor);
@@ -103,10 +109,14 @@ function justBefore(key: string, prefix: string): string | undefined {
   return marker === '' ? undefined : marker;
 }
 
-/** Asks about one object, since a listing can lag. Undefined when the credentials may not ask. */
-export async function isPresent({ store, bucket, hold }: Scanner, target: Target): Promise<boolean | undefined> {
+/** Asks about one object, since a listing can lag. Undefined for an upload, or when the credentials may not ask. */
+export async function isPresent(
+  { client, bucket, signal }: Reader,
+  { key, versionId, uploadId }: Item,
+): Promise<boolean | undefined> {
+  if (uploadId !== undefined) return undefined;
   try {
-    return (await store.client.head(bucket, target, { signal: hold.interrupt })) !== undefined;
+    return (await client.head(bucket, { key, versionId }, { signal })) !== undefined;
   } catch (error) {
     if (isRefusal(error)) return undefined;
     throw error;
@@ -114,11 +124,6 @@ export async function isPresent({ store, bucket, hold }: Scanner, target: Target
 }
 
 /** The store will not answer this kind of request for these credentials. */
-export function isRefusal(error: unknown): boolean {
+export function isRefusal(error: unknown): error is StoreError {
   return error instanceof StoreError && (error.kind === 'denied' || error.kind === 'unsupported');
-}
-
-/** Names an entry or item within its bucket. */
-export function identity({ key, versionId, uploadId }: Item): string {
-  return versionId === undefined && uploadId === undefined ? `\n${key}` : `${versionId ?? uploadId}\n${key}`;
 }

@@ -1,0 +1,38 @@
+import { updateJob } from '../../db/ledger/jobs.ts';
+import { rulesOf } from '../../shared/deletion/guards.ts';
+import { Halt } from '../../shared/jobs/halt.ts';
+import { STAGE } from '../../shared/plan/stage.ts';
+import { allowsBucket } from '../../shared/selection/scope.ts';
+import type { StoreContext, TaskContext } from './context.ts';
+
+/** The configuration can change under a job, so its limits are checked before every task. */
+export async function withStore<State>(context: TaskContext<State>): Promise<StoreContext<State>> {
+  const { job, stage } = context.task;
+  const { bucket } = job.request;
+  const store = context.stores.get(job.request.store);
+  const pause = (code: string, detail: string): Halt => new Halt('paused', { code, detail });
+  if (!store) {
+    throw pause(
+      'unknown_store',
+      `A worker has no store named ${job.request.store}. Configure it, then resume the job.`,
+    );
+  }
+  if (!allowsBucket(store, bucket)) {
+    throw pause(
+      'bucket_not_allowed',
+      `Store ${store.name} no longer allows bucket ${bucket}. Allow it and resume, or cancel.`,
+    );
+  }
+  const { location } = job.guards;
+  if (store.location !== location) {
+    // A new job has done nothing at any endpoint yet. A linked one has its parent's.
+    const isNew = stage === STAGE.start && job.followsId === null;
+    if (!isNew && location !== '') {
+      const detail = `The job began at ${location}, but store ${store.name} now points to ${store.location}.`;
+      throw pause('store_changed', `${detail} Resume the job only if that is the same bucket.`);
+    }
+    await updateJob(context.db, job.id, { location: store.location });
+  }
+  const reader = { client: store.client, bucket, signal: context.hold.interrupt };
+  return { ...context, store, bucket, reader, rules: rulesOf(job, store) };
+}

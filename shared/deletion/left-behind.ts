@@ -1,0 +1,83 @@
+import { type Item, identity } from '../keys/item.ts';
+import type { Entry } from '../plan/entry.ts';
+import type { KeyRecord } from '../records/record.ts';
+import { compileFilter } from '../selection/filter.ts';
+import { type OpenKey, VersionSelector } from '../selection/version-selector.ts';
+import { isAsPlanned, isBefore } from './changes.ts';
+import type { Rules } from './guards.ts';
+import { leftover } from './verify.ts';
+
+/** What a page of the prefix holds that the job has to account for. */
+export interface Suspects {
+  /** The job's request would have chosen these when its planning began. */
+  chosen: Item[];
+  /** These may have been written since. */
+  recent: Item[];
+  open?: OpenKey;
+}
+
+/** An entry of this job's plan, or of one that it retries, with its record. */
+export interface Recorded {
+  entry: Entry;
+  record: KeyRecord;
+  isOwn: boolean;
+}
+
+export interface Account {
+  /** No plan had them. */
+  unplanned: Entry[];
+  /** The job recorded them as gone, and has not verified that. */
+  disputed: Item[];
+  /** They were verified as gone, so the listing lags. */
+  stale: Item[];
+  writtenSince: boolean;
+}
+
+/** Runs a page through the job's own selection again. `open` carries a key that goes on from the page before. */
+export function findSuspects(
+  rules: Rules,
+  page: { items: Item[]; ofVersions: boolean; isLast: boolean; open?: OpenKey },
+): Suspects {
+  const { origin, guards } = rules;
+  const { matches } = compileFilter(origin.filter);
+  const byName = compileFilter({ include: origin.filter?.include, exclude: origin.filter?.exclude });
+  const inScope = page.items.filter((item) => !rules.isProtected(item.key));
+  const items = origin.versions === 'current' ? inScope.flatMap(asCurrentObject) : inScope;
+  const old = items.filter((item) => isBefore(item, guards.plannedFromMs));
+  const recent = items.filter((item) => !isBefore(item, guards.plannedFromMs) && byName.matches(item));
+
+  if (origin.versions === 'current' || !page.ofVersions) {
+    return { chosen: origin.versions === 'current' || origin.versions === 'all' ? old.filter(matches) : [], recent };
+  }
+  const selector = new VersionSelector(origin, matches, page.open);
+  // Under a later write lies what was the newest entry at the time.
+  const chosen = old.flatMap((item) => selector.push([{ ...item, latest: selector.open?.key !== item.key }]));
+  if (page.isLast) chosen.push(...selector.end());
+  return { chosen: chosen.filter((entry) => !entry.held), recent, open: selector.open };
+}
+
+/** Holds the suspects against the records, which are by `identity`. */
+export function account(rules: Rules, { chosen, recent }: Suspects, records: Map<string, Recorded>): Account {
+  const result: Account = { unplanned: [], disputed: [], stale: [], writtenSince: false };
+  const wasChosen = new Set(chosen);
+  for (const item of [...chosen, ...recent]) {
+    const known = records.get(identity(item));
+    if (known && isAsPlanned(known.entry, item, rules.guards.plannedFromMs)) {
+      const { outcome, verified } = known.record;
+      if (!known.isOwn || (outcome !== 'deleted' && outcome !== 'marked')) continue;
+      (verified ? result.stale : result.disputed).push(item);
+    } else if (!wasChosen.has(item)) {
+      result.writtenSince ||= !item.marker;
+    } else if (!known) {
+      // Any of a key's markers can be the last thing over a version that the listing missed.
+      result.unplanned.push(
+        leftover(rules, { ...item, latest: item.latest || rules.origin.versions === 'orphan-markers' }),
+      );
+    }
+  }
+  return result;
+}
+
+function asCurrentObject({ versionId: _, latest, marker, ...object }: Item): Item[] {
+  return latest === false || marker ? [] : [object];
+}

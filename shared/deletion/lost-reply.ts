@@ -1,0 +1,62 @@
+import type { Warning } from '../jobs/problem.ts';
+import type { Item } from '../keys/item.ts';
+import type { Entry } from '../plan/entry.ts';
+import type { Result } from '../records/finding.ts';
+import { hasFingerprint, isAsPlanned, isBefore, isSince } from './changes.ts';
+import type { Need } from './look.ts';
+import { MARKER_OWNER_UNKNOWN, WRITTEN_SINCE } from './warnings.ts';
+
+/** A signature is good for this long, so no request takes effect later. */
+const LATEST_EFFECT_MS = 15 * 60_000;
+/** `Date` headers can hide this much of a difference between the store's clock and ours. */
+const HIDDEN_SKEW_MS = 1000;
+/** A request takes effect as a whole, so a few of its keys show whether the listing has caught up with it. */
+const LAG_SAMPLE = 4;
+
+export const CHANGED: Result = { outcome: 'skipped', cause: 'changed', existed: true };
+
+export interface LostRequest {
+  sentAtMs: number;
+  plannedFromMs: number;
+  /** The key was seen to have no null version. */
+  onlyHidden: boolean;
+}
+
+/** `index` is the entry's place among those that are looked for together. */
+export function lostReplyNeed(entry: Entry, index: number): Need {
+  return { entry, history: true, confirm: () => (index < LAG_SAMPLE ? [{ key: entry.key }] : []) };
+}
+
+/**
+ * What became of a delete of a bare key whose reply was lost, by the key's versions, newest first.
+ * Undefined if it left no marker.
+ */
+export function traceLostDelete(
+  entry: Entry,
+  history: Item[],
+  { sentAtMs, plannedFromMs, onlyHidden }: LostRequest,
+): { result: Result; warnings: Warning[] } | undefined {
+  // Our marker lies above the object that was planned. That tells more than times do, so they get more slack.
+  const planned = history.filter((item) => !item.marker && isAsPlanned(entry, item, plannedFromMs));
+  const floor = hasFingerprint(entry) ? planned.at(-1) : planned[0];
+  const isPlaced = floor !== undefined && floor === planned[0] && entry.existed === true;
+  const fromMs = sentAtMs - (isPlaced ? HIDDEN_SKEW_MS : 0);
+  const above = floor ? history.slice(0, history.indexOf(floor)) : history;
+  const [marker, ...others] = above.filter(
+    (item) => item.marker && !isBefore(item, fromMs) && !isSince(item, sentAtMs + LATEST_EFFECT_MS),
+  );
+  if (!marker) return undefined;
+
+  const writes = history.slice(0, history.indexOf(marker)).filter((item) => !item.marker);
+  const warnings = writes.length > 0 ? [WRITTEN_SINCE] : [];
+  // Otherwise the marker and the write over it may both have come before a request that never arrived.
+  const tookEffect = isSince(marker, sentAtMs) || writes.every((item) => isSince(item, sentAtMs));
+  if (others.length === 0 && tookEffect) return { result: markedBy(marker.versionId, onlyHidden), warnings };
+  warnings.push(MARKER_OWNER_UNKNOWN);
+  return { result: history[0]?.marker ? markedBy(undefined, onlyHidden) : CHANGED, warnings };
+}
+
+/** The result of a delete that made a marker. One with the id `null` took the place of any null version, for good. */
+export function markedBy(markerId: string | undefined, onlyHidden: boolean): Result {
+  return { outcome: markerId === 'null' && !onlyHidden ? 'deleted' : 'marked', deleteMarker: true, markerId };
+}
