@@ -55,7 +55,10 @@ export function decide(rules: Rules, work: Work, seen: Seen): Decision {
   if (decision.halt) return { ...decision, toSend: [], warnings: [...warnings] };
   const keepsItsData = (entry: Placed): boolean => {
     const sight = seen.sights.get(entry);
-    return isBareKey(entry) && sight?.isHistory === true && !sight.items.some(isNullVersion);
+    const nullEntry = sight?.items.find(({ versionId }) => versionId === 'null');
+    // A null marker may be what an unanswered request left of a null version.
+    const hadNoData = work.part.sentAtMs === undefined || work.onlyHidden.has(entry.position);
+    return isBareKey(entry) && sight?.isHistory === true && (!nullEntry || (nullEntry.marker === true && hadNoData));
   };
   const onlyHidden = work.versioning === 'suspended' ? work.entries.filter(keepsItsData) : [];
   return { ...decision, onlyHidden, warnings: [...warnings] };
@@ -83,9 +86,10 @@ function fateOf(rules: Rules, work: Work, { sights, refusal }: Seen, entry: Plac
   if (rules.isProtected(entry.key)) {
     return { result: isAbsent && sentAtMs !== undefined ? absence(rules, work, entry, sight) : PROTECTED, warnings };
   }
-  if (waitsForOlder(entry)) {
-    if (!sight?.isHistory) return cannotLook();
-    if (olderVersions(entry, sight.items).length > 0) return { result: OLDER_REMAINS };
+  if (waitsForOlder(entry) && !sight?.isHistory) return cannotLook();
+  const hasBecomeNewest = rules.origin.versions === 'all' && !isBareKey(entry) && item?.latest;
+  if (sight && (waitsForOlder(entry) || hasBecomeNewest) && olderVersions(entry, sight.items).length > 0) {
+    return { result: OLDER_REMAINS };
   }
 
   let send = entry;
@@ -128,11 +132,11 @@ export function sparesChanges(rules: Rules, entry: Entry): boolean {
 }
 
 /**
- * A job that spares current objects has to look: a noncurrent version becomes current when what is over it goes,
- * and while versioning is suspended, a write takes over the id `null` from a marker.
+ * Some choices of a version can lapse whatever the job says: a noncurrent one becomes current when what is over it
+ * goes, and while versioning is suspended, a write takes over the id `null`.
  */
 function dependsOnLooking({ guards, request: { versions } }: Rules, { versionId }: Entry): boolean {
-  return guards.onlyIfUnchanged || versions === 'noncurrent' || (versions === 'orphan-markers' && versionId === 'null');
+  return guards.onlyIfUnchanged || versions === 'noncurrent' || (versions !== 'current' && versionId === 'null');
 }
 
 function isStillChosen({ guards, origin }: Rules, entry: Entry, item: Item, { items }: Sight): boolean {
@@ -146,10 +150,6 @@ function isStillChosen({ guards, origin }: Rules, entry: Entry, item: Item, { it
 
 function canBeReplaced({ versionId = 'null', uploadId }: Entry): boolean {
   return versionId === 'null' && uploadId === undefined;
-}
-
-function isNullVersion({ versionId, marker }: Item): boolean {
-  return versionId === 'null' && !marker;
 }
 
 function waitsForOlder({ last, versionId }: Entry): boolean {

@@ -1,8 +1,8 @@
 import { keysSource, prefixSource } from '../../support/api.ts';
+import type { Random } from '../../support/random.ts';
 import { REGIONS } from '../rig/rig.ts';
 import { entryName } from '../rig/witness.ts';
 import { BYSTANDERS, newBucketName, type Workload } from '../rig/workload.ts';
-import type { Random } from './random.ts';
 
 /** Every job makes at least this many requests, unless it is cancelled. */
 export const FEWEST_REQUESTS = 16;

@@ -1,9 +1,9 @@
 import { type Launched, until } from '../../support/processes.ts';
+import { seeded } from '../../support/random.ts';
 import { checkJob } from '../rig/check.ts';
 import { openRig, type Rig } from '../rig/rig.ts';
 import type { Workload } from '../rig/workload.ts';
 import { drawWorkload, FEWEST_REQUESTS } from './mix.ts';
-import { seeded } from './random.ts';
 import { drawStrikes, FREEZE_MS, type Layout, STRIKES, type Strike } from './strikes.ts';
 
 export interface SeedOptions {

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LEASE_MS } from '../../../db/work/tasks.ts';
 import type { Launched } from '../../support/processes.ts';
+import type { Random } from '../../support/random.ts';
 import { freeze } from '../rig/freeze.ts';
 import type { Rig } from '../rig/rig.ts';
-import type { Random } from './random.ts';
 
 /** Long enough for another worker to take the task and finish it. */
 export const FREEZE_MS = LEASE_MS + 4000;

@@ -16,9 +16,10 @@ async function snapshot(bucket: TestBucket) {
 /** Does to `names` what the record says was done, and checks what it says was there. */
 function replay(names: Set<string>, record, bucket: TestBucket): void {
   const { key, versionId, uploadId, outcome, deleteMarker, deleteMarkerVersionId, existed } = record;
-  if (outcome === 'marked') {
-    if (bucket.versioning === 'suspended') names.delete(version(key, 'null', false));
-    names.add(version(key, deleteMarkerVersionId ?? 'null', true));
+  if (deleteMarker && versionId === null) {
+    if (outcome === 'deleted')
+      expect(names.delete(version(key, 'null', false)), `the null version of ${key}`).toBe(true);
+    names.add(version(key, deleteMarkerVersionId, true));
     return;
   }
   const name = uploadId ? upload(key, uploadId) : version(key, versionId ?? 'null', deleteMarker);

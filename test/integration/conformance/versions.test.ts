@@ -132,14 +132,25 @@ onEveryStore((driver) => {
       return { bucket, old };
     };
 
-    test('is replaced by a null marker on a suspended bucket, with a warning', async () => {
+    test('is replaced by a null marker on a suspended bucket, and recorded as deleted', async () => {
       const { bucket, old } = await suspended();
 
       const { records, ids, visible, warnings } = await sweep(bucket, { store, source: keysSource('a'), verify: true });
 
-      expect(records).toMatchObject([{ outcome: 'marked', deleteMarker: true, verified: true }]);
+      expect(records).toMatchObject([{ outcome: 'deleted', deleteMarker: true, verified: true }]);
       expect({ ids, visible }).toEqual({ ids: [old, 'null'].sort(), visible: [] });
       expect(warnings).toEqual(['versioning_suspended']);
+    });
+
+    test('need not be there, and then a suspended bucket only marks', async () => {
+      const bucket = await driver.bucket({ versioning: 'enabled' });
+      const only = await bucket.put('a');
+      await bucket.setVersioning('suspended');
+
+      const { records, ids, visible } = await sweep(bucket, { store, source: keysSource('a') });
+
+      expect(records).toMatchObject([{ outcome: 'marked', deleteMarkerVersionId: 'null' }]);
+      expect({ ids, visible }).toEqual({ ids: [only, 'null'].sort(), visible: [] });
     });
 
     test('goes without a marker when it is named', async () => {
