@@ -55,10 +55,10 @@ export function decide(rules: Rules, work: Work, seen: Seen): Decision {
   if (decision.halt) return { ...decision, toSend: [], warnings: [...warnings] };
   const keepsItsData = (entry: Placed): boolean => {
     const sight = seen.sights.get(entry);
-    const nullEntry = sight?.items.find(({ versionId }) => versionId === 'null');
-    // A null marker may be what an unanswered request left of a null version.
-    const hadNoData = work.part.sentAtMs === undefined || work.onlyHidden.has(entry.position);
-    return isBareKey(entry) && sight?.isHistory === true && (!nullEntry || (nullEntry.marker === true && hadNoData));
+    if (!isBareKey(entry) || !sight?.isHistory) return false;
+    // What an unanswered request destroyed no longer shows.
+    const hadNone = work.part.sentAtMs === undefined || work.onlyHidden.has(entry.position);
+    return hadNone && !sight.items.some(({ versionId, marker }) => versionId === 'null' && !marker);
   };
   const onlyHidden = work.versioning === 'suspended' ? work.entries.filter(keepsItsData) : [];
   return { ...decision, onlyHidden, warnings: [...warnings] };

@@ -36,7 +36,9 @@ export function* checkEffect(world, effect) {
   ) {
     yield say('undo: data was destroyed by a plan that only marks');
   }
-  if (visible(after) && visible(after) !== visible(before) && !isChanging)
+  // A job that does not look relies on the newest entry staying until the job itself removes it.
+  const isUncovered = !job.guards.onlyIfUnchanged && !target.last && touchedSince(world, effect, () => true);
+  if (visible(after) && visible(after) !== visible(before) && !isChanging && !isUncovered)
     yield say('hidden: an older version came back');
   if (job.origin.versions === 'noncurrent' && removed && before[0] === removed && !isChanging)
     yield say('reason: it is current');

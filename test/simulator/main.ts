@@ -5,19 +5,21 @@ const { values } = parseArgs({
   options: {
     seed: { type: 'string', default: '1' },
     histories: { type: 'string', default: '10000' },
+    /** It stops after this many. */
+    failures: { type: 'string', default: '10' },
     trace: { type: 'boolean' },
   },
 });
-const [first, count] = [Number(values.seed), Number(values.histories)];
-if (!Number.isSafeInteger(first) || !Number.isSafeInteger(count) || count < 1) {
-  console.error('--seed and --histories must be whole numbers.');
+const numbers = [values.seed, values.histories, values.failures].map(Number);
+if (!numbers.every((value) => Number.isSafeInteger(value) && value > 0)) {
+  console.error('--seed, --histories and --failures must be whole numbers above 0.');
   process.exit(2);
 }
 
-const MOST_FAILURES = 10;
+const [first, count, mostFailures] = numbers;
 const startedMs = performance.now();
 let [ran, failed, deletes] = [0, 0, 0];
-for (; ran < count && failed < MOST_FAILURES; ran++) {
+for (; ran < count && failed < mostFailures; ran++) {
   const { problems, effects } = await runHistory(first + ran, values.trace ? console.log : undefined);
   deletes += effects.length;
   if (problems.length === 0) continue;

@@ -1,7 +1,7 @@
 import { StoreError } from '../../shared/storage/error.ts';
 
-const TIMEOUT = { kind: 'timeout', code: 'Timeout', message: '' } as const;
-const SLOW_DOWN = { kind: 'throttled', code: 'SlowDown', message: '' } as const;
+const TIMEOUT = new StoreError({ kind: 'timeout', code: 'Timeout', message: '' });
+const SLOW_DOWN = new StoreError({ kind: 'throttled', code: 'SlowDown', message: '' });
 const FAILURES = {
   denied: { status: 'failed', kind: 'denied', code: 'AccessDenied', message: '' },
   changed: { status: 'failed', kind: 'changed', code: 'PreconditionFailed', message: '' },
@@ -39,7 +39,7 @@ export async function send(world, sender, targets) {
     ['request lost', 'late', 'throttled'].includes(fate) ? undefined : applyAll(),
   );
   if (fate === 'answered' || fate === 'key faults') return { answers, storeIsUp: true, wasSlow: false };
-  return { error: new StoreError(fate === 'throttled' ? SLOW_DOWN : TIMEOUT) };
+  return { error: fate === 'throttled' ? SLOW_DOWN : TIMEOUT };
 }
 
 function apply(world, request, target) {

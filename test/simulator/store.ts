@@ -3,6 +3,12 @@ import type { Random } from '../support/random.ts';
 
 export const START_MS = Date.UTC(2026, 0, 1) + 123;
 
+const dateHeaders = new Map<number, string>();
+function dateHeader(second: number) {
+  if (!dateHeaders.has(second)) dateHeaders.set(second, new Date(second * 1000).toUTCString());
+  return dateHeaders.get(second);
+}
+
 /** How one store differs from the next. */
 export function drawQuirks(random: Random) {
   return {
@@ -50,7 +56,7 @@ export function openStore(quirks: ReturnType<typeof drawQuirks>, between: () => 
   async function request(answer: () => unknown) {
     const sentMs = store.nowMs;
     between();
-    const date = new Date(store.nowMs + quirks.skewMs).toUTCString();
+    const date = dateHeader(Math.floor((store.nowMs + quirks.skewMs) / 1000));
     try {
       return answer();
     } finally {
@@ -96,9 +102,10 @@ export function openStore(quirks: ReturnType<typeof drawQuirks>, between: () => 
     current: (key: string) => (versions(key)[0]?.marker ? undefined : versions(key)[0]),
     put: (key: string, content: object) => write(key, { marker: false, ...content }),
     request,
-    /** What the service takes the store's time to be, and by how much that runs ahead of the truth. */
+    /** What the service takes the store's time to be, and how far a skew too small for `Date` headers puts that ahead. */
     believedMs: () => clock.timeAt(store.nowMs),
-    clockErrorMs: () => Math.max(0, store.believedMs() - store.nowMs - quirks.skewMs),
+    clockErrorMs: () =>
+      Math.abs(quirks.skewMs) < 1000 ? Math.max(0, store.believedMs() - store.nowMs - quirks.skewMs) : 0,
 
     /** Deletes as S3 does. Returns the marker that it made, and the entry that it removed for good. */
     remove({ key, versionId }, by: object) {

@@ -17,7 +17,6 @@ import { plan, recordsOf } from './plan.ts';
 import { send } from './send.ts';
 
 const CIRCUMSTANCES = { maxAttempts: 2, omitsFailures: false, succeeded: 1, resumes: 0 };
-const stored = (value) => JSON.parse(JSON.stringify(value));
 
 /** Runs a job's next task, with the worker's own decisions. Only the ledger and the queue are left out. */
 export async function step(world, job) {
@@ -44,7 +43,7 @@ export async function step(world, job) {
 async function round(world, job, ledger) {
   const { store, random, reader } = world;
   const rules = world.rulesOf(job);
-  const batch = placeEntries(stored(ledger.entries));
+  const batch = placeEntries(ledger.entries.map((entry) => ({ ...entry })));
   const progress = ledger.progress ?? firstProgress(batch, () => false);
   const taken = takeWork(batch, progress, () => random.pick([1, 1000, 1000]));
   const readAtMs = store.nowMs;
@@ -57,7 +56,7 @@ async function round(world, job, ledger) {
   const attempt = beginAttempt(work, decision, store.believedMs());
   const { step, onlyHidden = null } = attempt.progress;
   ledger.attempts.push({ step, at: '', sent: spansOf(attempt.entries), sentAtMs: attempt.sentAtMs, onlyHidden });
-  ledger.progress = stored(attempt.progress);
+  ledger.progress = attempt.progress;
   const targets = attempt.entries.map((entry) => ({
     ...entry,
     ifMatch: store.quirks.conditional && isBareKey(entry) && sparesChanges(rules, entry) ? entry.etag : undefined,
@@ -72,7 +71,7 @@ async function round(world, job, ledger) {
 
 function commitRound(world, job, ledger, end) {
   commit(world, job, ledger, end.progress.step, end);
-  ledger.progress = stored(end.progress);
+  ledger.progress = end.progress;
   if (end.halt) Object.assign(job, { state: end.halt.state, error: end.halt.error });
 }
 
@@ -105,16 +104,15 @@ async function closingLook(world, job) {
     records,
   );
   for (const entry of page.leftBehind) job.leftovers.set(identity(entry), entry);
-  job.closing = stored(page.closing);
+  job.closing = page.closing;
   world.log(job, 'closing look', [page.leftBehind, page.closing.end]);
   if (page.closing.end === 'disputed') Object.assign(job, { verifies: true, closing: undefined });
   else if (page.closing.end) job.state = 'finished';
 }
 
 function commit(world, job, ledger, step, { results, tally, warnings }) {
-  ledger.results.push({ step, at: '', findings: stored(toFindings(results)) });
+  ledger.results.push({ step, at: '', findings: toFindings(results) });
   job.tallies.push(tally);
   for (const { code } of warnings) job.warnings.add(code);
-  for (const [position, result] of results)
-    world.log(job, `records ${identity(ledger.entries[position]).replace('\n', ' ')}`, result);
+  for (const [position, result] of results) world.log(job, `records ${ledger.entries[position].key}`, result);
 }

@@ -1,0 +1,108 @@
+import { execFile } from 'node:child_process';
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { describe, expect, onTestFinished, test } from 'vitest';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+/** In a process of its own, so that a copy of the source can be run the same way. */
+function simulate(root: string, ...flags: string[]): Promise<string> {
+  const command = ['--import', 'tsx', join(root, 'test/simulator/main.ts'), ...flags];
+  return new Promise((resolve) =>
+    execFile(process.execPath, command, { cwd: ROOT }, (_, stdout, stderr) => resolve(stdout + stderr)),
+  );
+}
+
+test('10,000 histories break no rule', { timeout: 300_000 }, async () => {
+  expect(await simulate(ROOT, '--histories', '10000')).toMatch(/^0 of 10000 histories failed.* \d{5} deletes/);
+});
+
+describe('it finds a fault that is put into a copy of the source', () => {
+  test.each([
+    [
+      'an age filter does not spare a later write',
+      'selection/scope.ts',
+      ' || filterNeeds(filter).length > 0',
+      '',
+      'reason: the filter',
+    ],
+    [
+      'a retry does not look',
+      'deletion/decide.ts',
+      "rules.request.source.type === 'retry'",
+      'false',
+      'change: a retry',
+    ],
+    [
+      'a lost request is dated by our clock',
+      'storage/clock.ts',
+      ': ourMs + this.#leastMs',
+      ': ourMs',
+      'markers are stacked|change: ',
+    ],
+    [
+      'whole seconds are taken as exact',
+      'deletion/changes.ts',
+      '? SECOND_MS - 1 : 0',
+      '? 0 : 0',
+      'markers are stacked|change: ',
+    ],
+    [
+      'a lost request is sent again unseen',
+      'deletion/decide.ts',
+      'if (traced) return traced;',
+      '',
+      'markers are stacked|took effect',
+    ],
+    [
+      'a suspended bucket is said to mark',
+      'deletion/lost-reply.ts',
+      "markerId === 'null' && !onlyHidden",
+      'false',
+      'data was destroyed',
+    ],
+    [
+      'suspending versioning does not pause',
+      'deletion/decide.ts',
+      "guards.approvedVersioning === 'enabled'",
+      'false',
+      'undo: ',
+    ],
+    [
+      'a newest entry does not wait',
+      'deletion/decide.ts',
+      'olderVersions(entry, sight.items).length > 0',
+      'false',
+      'hidden: an older',
+    ],
+    [
+      'the closing look finds nothing',
+      'deletion/left-behind.ts',
+      '} else if (!known) {',
+      '} else if (false) {',
+      'behind, and does not say',
+    ],
+    [
+      'a restore does not check',
+      'deletion/verify.ts',
+      'restores(rules) ? whyHidden(rules, sight) : undefined',
+      'undefined',
+      'says nothing of restored',
+    ],
+  ])('%s', { timeout: 300_000 }, async (_, file, find, put, found) => {
+    const copy = mkdtempSync(join(tmpdir(), 'bucketsweep-faulty-'));
+    onTestFinished(() => rmSync(copy, { recursive: true, force: true }));
+    for (const name of ['shared', 'test/simulator', 'test/support/random.ts', 'package.json']) {
+      cpSync(join(ROOT, name), join(copy, name), { recursive: true });
+    }
+    symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
+    const path = join(copy, 'shared', file);
+    const source = readFileSync(path, 'utf8');
+    expect(source).toContain(find);
+    writeFileSync(path, source.replace(find, put));
+
+    expect(await simulate(copy, '--histories', '10000', '--failures', '3')).toMatch(new RegExp(found));
+  });
+});
