@@ -50,3 +50,4 @@ export const keysSource = (...keys: unknown[]) => ({ type: 'keys', keys: keys.fl
 export const prefixSource = (prefix: string) => ({ type: 'prefix', prefix });
 export const numbered = (count: number, prefix = 'p/') =>
   Array.from({ length: count }, (_, index) => prefix + String(index).padStart(7, '0'));
+export const warningsOf = (job) => job.warnings.map(({ code }) => code);
