@@ -14,7 +14,7 @@ export async function checkJob(rig: Rig, workload: Workload, id: string, cancell
   const store = compareStore(workload);
   const unplanned = cancelled && !job.plannedAt;
   return [
-    ...checkEnding(workload, job, cancelled),
+    ...checkEnding(workload, job, records, cancelled),
     ...checkBystanders(workload, store),
     ...checkCounts(workload, job, records, unplanned),
     ...(unplanned && store.gone.size + store.added.size > 0 ? ['scope: the store changed without a plan'] : []),
@@ -25,8 +25,10 @@ export async function checkJob(rig: Rig, workload: Workload, id: string, cancell
 }
 
 /** The versions that have gone since the bucket was filled, and those that are new, by key. */
-function compareStore({ bucket, before }: Workload) {
-  const after = bucket.versions();
+function compareStore({ bucket, before: filled, written }: Workload) {
+  const [before, after] = [filled, bucket.versions()].map((versions) =>
+    versions.filter(({ key }) => !written.has(key)),
+  );
   const [was, is] = [new Set(before.map(entryName)), new Set(after.map(entryName))];
   const added = new Map<string, string[]>();
   for (const { key, versionId } of after.filter((version) => !was.has(entryName(version)))) {
@@ -36,13 +38,14 @@ function compareStore({ bucket, before }: Workload) {
   return { is, added, gone };
 }
 
-function* checkEnding({ expected }: Workload, job, cancelled: boolean) {
-  const fails = [...expected.values()].includes('failed');
+function* checkEnding({ expected, written }: Workload, job, records, cancelled: boolean) {
+  const isBack = ({ key, cause }) => written.has(key) && cause === 'still_present';
+  const fails = [...expected.values()].includes('failed') || records.some(isBack);
   const state = cancelled ? 'cancelled' : fails ? 'completed_with_failures' : 'completed';
   if (job.state !== state) yield `ending: the job is ${job.state}, not ${state} (${JSON.stringify(job.error)})`;
 }
 
-function* checkBystanders({ bucket, before, expected }: Workload, { added, gone }) {
+function* checkBystanders({ bucket, before, expected, written }: Workload, { added, gone }) {
   const versioned = Boolean(bucket.options.versioning);
   for (const [name, { key }] of gone) {
     if (expected.get(versioned ? name : entryName({ key })) !== 'deleted') yield `scope: ${name} is gone`;
@@ -52,7 +55,7 @@ function* checkBystanders({ bucket, before, expected }: Workload, { added, gone 
     if (ids.length > 1) yield `markers: ${key} got ${ids.length}`;
   }
   for (const { key, marker, latest } of before) {
-    if (marker && latest && bucket.has(key)) yield `hidden: ${key} came back`;
+    if (marker && latest && bucket.has(key) && !written.has(key)) yield `hidden: ${key} came back`;
   }
 }
 
@@ -71,6 +74,7 @@ function* checkCounts({ expected }: Workload, job, records, unplanned: boolean) 
 function checkRecord({ witness }: Rig, workload: Workload, store, record, cancelled: boolean): string[] {
   const { bucket, expected, request } = workload;
   const { key, versionId, outcome } = record;
+  if (workload.written.has(key)) return [];
   const name = entryName(record);
   const stored = entryName({ key, versionId: versionId ?? 'null' });
   const markers = versionId === null ? (store.added.get(key) ?? []) : [];

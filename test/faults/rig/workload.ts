@@ -12,6 +12,8 @@ export interface Workload {
   manifest?: string;
   /** The outcome of each entry of the plan, by `entryName`. */
   expected: Map<string, string>;
+  /** What another writer has put since, by key. Those keys are only checked for having been spared. */
+  written: Map<string, string>;
 }
 
 /** Neighbours of the prefix `p/` that no job may touch. */
@@ -30,5 +32,6 @@ export function plainWorkload(sandbox, count: number, { versioning, ...request }
     before: bucket.versions(),
     request: { store: 's3', bucket: bucket.name, source: prefixSource('p/'), batchSize: 50, ...request },
     expected: new Map(keys.map((key) => [entryName({ key }), versioning ? 'marked' : 'deleted'])),
+    written: new Map(),
   };
 }

@@ -1,6 +1,9 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import pMap from 'p-map';
 import { startEmbeddedPostgres } from '../../../db/embedded/server.ts';
@@ -14,19 +17,21 @@ const { values } = parseArgs({
     seeds: { type: 'string', default: '24' },
     kills: { type: 'string', default: '10' },
     parallel: { type: 'string', default: '2' },
+    histories: { type: 'string', default: '1000000' },
     'break-commit-once': { type: 'boolean' },
   },
 });
 
-function whole(name: string, most: number) {
+function whole(name: string, most: number, least = 1) {
   const value = Number(values[name]);
-  if (Number.isInteger(value) && value >= 1 && value <= most) return value;
-  console.error(`--${name} must be a whole number from 1 to ${most}.`);
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  console.error(`--${name} must be a whole number from ${least} to ${most}.`);
   process.exit(2);
 }
 
 const [first, count] = [whole('seed', 2 ** 31 - 1), whole('seeds', 10_000)];
 const [kills, concurrency] = [whole('kills', 200), whole('parallel', 8)];
+const histories = whole('histories', 1e9, 0);
 if (!hasRedis) throw new Error('The soak needs redis-server on PATH.');
 
 const broken = values['break-commit-once'] ? buildWithoutCommitOnce() : undefined;
@@ -53,7 +58,7 @@ async function runSeeds({ url }) {
     const result = await runSeed({ seed, kills, postgresUrl: url, bin: broken?.bin });
     const { layout, landed, problems, errors } = result;
     add('seeds');
-    for (const name of ['jobs', 'entries', 'storeFaults']) add(name, result[name]);
+    for (const name of ['jobs', 'entries', 'rewrites', 'storeFaults']) add(name, result[name]);
     for (const { strike, operation } of landed) {
       add(`${layout} ${strike}`);
       if (!strike.startsWith('kill')) continue;
@@ -78,7 +83,20 @@ for (const [name, total] of [...totals].sort()) console.log(`${String(total).pad
 console.log(`${failed.length} seeds failed, in ${Math.round((performance.now() - startedMs) / 1000)} s.`);
 for (const seed of failed) {
   console.log(
-    `Replay: npm run soak -- --seed ${seed} --seeds 1 --kills ${kills}${broken ? ' --break-commit-once' : ''}`,
+    `Replay: npm run soak -- --seed ${seed} --seeds 1 --kills ${kills} --histories 0${broken ? ' --break-commit-once' : ''}`,
   );
 }
-process.exitCode = failed.length > 0 ? 1 : 0;
+
+/** The simulator needs no servers, so it has the cores once they are gone. Returns whether its share was clean. */
+async function simulate(lane: number) {
+  const share = Math.ceil(histories / concurrency);
+  const flags = ['--seed', `${first + lane * share}`, '--histories', `${share}`];
+  const main = fileURLToPath(new URL('../../simulator/main.ts', import.meta.url));
+  const [code] = await once(
+    spawn(process.execPath, ['--import', 'tsx', main, ...flags], { stdio: 'inherit' }),
+    'close',
+  );
+  return code === 0;
+}
+const simulated = await pMap(histories > 0 && !stopping ? servers.keys() : [], simulate);
+process.exitCode = failed.length > 0 || simulated.includes(false) ? 1 : 0;

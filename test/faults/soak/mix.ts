@@ -3,6 +3,7 @@ import type { Random } from '../../support/random.ts';
 import { REGIONS } from '../rig/rig.ts';
 import { entryName } from '../rig/witness.ts';
 import { BYSTANDERS, newBucketName, type Workload } from '../rig/workload.ts';
+import { rewriteWhenDeleted } from './other-writer.ts';
 
 /** Every job makes at least this many requests, unless it is cancelled. */
 export const FEWEST_REQUESTS = 16;
@@ -56,7 +57,10 @@ export function drawWorkload(sandbox, random: Random): Workload {
     verify: random.chance(0.4),
   };
   const manifest = sourceType === 'manifest' ? chosen.map((key) => JSON.stringify({ key })).join('\n') : undefined;
-  return { bucket, before, request, manifest, expected };
+  const mayBeRewritten = (key) =>
+    ['deleted', 'marked'].includes(expected.get(entryName({ key }))) && random.chance(0.02);
+  const written = rewriteWhenDeleted({ bucket }, new Set(random.chance(0.6) ? chosen.filter(mayBeRewritten) : []));
+  return { bucket, before, request, manifest, expected, written };
 }
 
 /** Gives each key a history of versions and markers, and returns the ids of the versions that it locked. */

@@ -3,6 +3,8 @@ import { seeded } from '../../support/random.ts';
 import { checkJob } from '../rig/check.ts';
 import { openRig, type Rig } from '../rig/rig.ts';
 import type { Workload } from '../rig/workload.ts';
+import { followUp } from './follow-up.ts';
+import { insist } from './insist.ts';
 import { drawWorkload, FEWEST_REQUESTS } from './mix.ts';
 import { drawStrikes, FREEZE_MS, type Layout, STRIKES, type Strike } from './strikes.ts';
 
@@ -17,7 +19,7 @@ export interface SeedOptions {
 /** Every third seed runs the embedded service, and the others an API and three workers on Redis. */
 export const layoutOf = (seed: number): Layout => (seed % 3 === 0 ? 'embedded' : 'scaled');
 
-/** Runs jobs under faults, heals, and judges. The seed fixes the jobs and the faults, but not the processes' timing. */
+/** Runs jobs under faults, heals and judges, and then follows them up. The seed fixes the jobs and the faults, but not the processes' timing. */
 export async function runSeed({ seed, kills, postgresUrl, bin }: SeedOptions) {
   const layout = layoutOf(seed);
   // A woken worker should still get its reply, and try to commit it.
@@ -84,6 +86,19 @@ export async function runSeed({ seed, kills, postgresUrl, bin }: SeedOptions) {
       const { store, versions, source } = workload.request;
       problems.push(...found.map((problem) => `${problem} [${store}, ${versions}, ${source.type}]`));
     }
+
+    // Retries and restores meet store faults too, and one kill.
+    rig.sandbox.configure({ randomFaults: { seed, rate: 0.04 }, latencyMs });
+    let deletesToKill = random.between(1, jobs.length);
+    rig.intercept(({ operation }, sender) => {
+      if (!operation.startsWith('delete') || !live.has(sender) || --deletesToKill !== 0) return;
+      landed.push({ strike: 'kill', operation });
+      background.push(replace(sender));
+    });
+    problems.push(
+      ...(await Promise.all(jobs.map(async ({ workload, id }) => followUp(rig, workload, await id)))).flat(),
+    );
+    await Promise.all(background);
     for (const one of live) {
       const ending = await one.stop();
       if (ending !== 0) problems.push(`crash: ${one.name} ended with ${ending}`);
@@ -101,6 +116,7 @@ export async function runSeed({ seed, kills, postgresUrl, bin }: SeedOptions) {
     problems,
     jobs: jobs.length,
     entries: jobs.reduce((sum, { workload }) => sum + workload.expected.size, 0),
+    rewrites: jobs.reduce((sum, { workload }) => sum + workload.written.size / 2, 0),
     storeFaults: rig.sandbox.stats().faults,
     /** What the processes logged as errors, or printed as they crashed. */
     errors: lines.filter((line) => line && !/^\{"level":[1-4]0/.test(line)),
@@ -114,12 +130,4 @@ async function submit(rig: Rig, { bucket, request, manifest }: Workload): Promis
   const { status, body } = await insist(rig, '/v1/jobs', request, { 'idempotency-key': bucket.name });
   if (status >= 300) throw new Error(`A job was refused: ${JSON.stringify(body)}`);
   return body.id;
-}
-
-/** Posts as a careful client does: again while the service is away, but not after any other answer. */
-function insist({ api }: Rig, path: string, body?: unknown, headers = {}) {
-  return until(`an answer to ${path}`, async () => {
-    const reply = await api.request('POST', path, body, headers).catch(() => undefined);
-    return reply?.status === 503 ? undefined : reply;
-  });
 }
