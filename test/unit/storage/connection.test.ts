@@ -210,6 +210,16 @@ describe('the clock', () => {
     });
     expect(offsets).toEqual([0, 0, 60_500, 0]);
   });
+
+  it.each([0, -400, 700, -10_000, 10_000])('tells the store’s time, never late, with a skew of %i ms', (skewMs) => {
+    const clock = new StoreClock();
+    for (let sentMs = 50_000; sentMs < 53_000; sentMs += 70) {
+      clock.observe(new Date(sentMs + 5 + skewMs).toUTCString(), sentMs, sentMs + 10);
+    }
+    const earlyByMs = 60_000 + skewMs - clock.timeAt(60_000);
+    expect(earlyByMs).toBeGreaterThanOrEqual(0);
+    expect(earlyByMs).toBeLessThanOrEqual(skewMs === 0 ? 0 : 80);
+  });
 });
 
 describe('reads', () => {

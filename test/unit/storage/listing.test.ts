@@ -85,6 +85,14 @@ describe('paging', () => {
     expect(queries[1]).not.toHaveProperty('version-id-marker');
   });
 
+  it('goes on from the last version when the store names `null` as the next, as Swift does', async () => {
+    const pages = [
+      versionsPage({ ...more, NextKeyMarker: 'a', NextVersionIdMarker: 'null' }, version('a', '2', true)),
+      versionsPage({}),
+    ];
+    expect((await listAll('s3', 'listVersions', pages)).queries[1]).toMatchObject({ 'version-id-marker': '2' });
+  });
+
   it('drops the entry that a marker names if the store repeats it', async () => {
     const pages = [
       versionsPage(more, version('a', '2', true)),
