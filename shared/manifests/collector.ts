@@ -1,17 +1,19 @@
 import type { Item } from '../keys/item.ts';
 import { keyProblem, versionIdProblem } from '../keys/key.ts';
 import { decodeKey } from '../storage/percent.ts';
+import { type Address, addressIn } from './address.ts';
+import { Base, type Origin } from './base.ts';
+import type { Facts } from './facts.ts';
 import type { ManifestParams } from './params.ts';
 import { ambiguous, invalid, quote, tooLarge } from './refusal.ts';
 import { suspicions } from './suspects.ts';
+import { Tally } from './tally.ts';
 import { Warnings } from './warnings.ts';
 
 const MAX_MANIFEST_KEYS = 200_000_000;
 export const CHUNK_ITEMS = 4000;
 /** A job has one bucket, so a few are enough to show that a list names others. */
 const MAX_BUCKETS = 20;
-
-const URI = /^(s3|cos|oss|obs)[an]?:\/\/([^/]*)\/?/i;
 
 export interface NamedBucket {
   bucket: string;
@@ -20,17 +22,26 @@ export interface NamedBucket {
 }
 
 /**
- * How a format writes its keys. `text`: as they are, or as URIs. `literal`: as they are. `url`: URL-encoded.
- * `unsure`: either of the last two, so only keys that read the same both ways are taken.
+ * How a format writes its keys. `text`: as they are, or as addresses. `literal`: as they are. `url`: URL-encoded.
+ * `unsure`: either of the last two, so only keys that read the same both ways are taken. `export`: that, or addresses.
  */
-export type Spelling = 'text' | 'literal' | 'url' | 'unsure';
+export type Spelling = 'text' | 'literal' | 'url' | 'unsure' | 'export';
+
+/** What a row says besides the name. */
+interface About {
+  versionId?: string;
+  origin?: Origin;
+  facts?: Facts;
+}
 
 /** Where every format's keys end up: decoded, checked, counted and handed on in chunks. */
 export class Collector {
   readonly warnings = new Warnings();
   readonly buckets: NamedBucket[] = [];
   readonly params: ManifestParams;
+  readonly tally: Tally;
   rows = 0;
+  private readonly base: Base;
   private readonly onItems: (items: Item[]) => Promise<void>;
   private readonly maxKeys: number;
   private readonly items: Item[] = [];
@@ -40,20 +51,54 @@ export class Collector {
 
   constructor(params: ManifestParams, onItems: (items: Item[]) => Promise<void>, maxKeys = MAX_MANIFEST_KEYS) {
     this.params = params;
+    this.tally = new Tally(params);
+    this.base = new Base(params);
     this.onItems = onItems;
     this.maxKeys = maxKeys;
   }
 
-  add(line: number, written: string, spelling: Spelling, versionId?: string): void {
-    const key = this.decode(line, spelling === 'text' ? this.withoutUri(line, written) : written, spelling);
-    for (const code of suspicions(key)) {
-      if (code !== 'looks_encoded' || (spelling !== 'url' && !this.params.keyEncoding))
-        this.warnings.add(code, line, key);
+  add(line: number, written: string, spelling: Spelling, about?: About): void {
+    const text = this.base.stripped(line, written);
+    const address = spelling === 'text' || spelling === 'export' ? this.addressOf(line, text) : undefined;
+    const name = address?.decoded ? address.key : this.decode(line, address?.key ?? text, address ? 'text' : spelling);
+    const key = address ? this.base.inside(line, name) : this.base.keyOf(line, name, about?.origin);
+    if (key === undefined) {
+      this.skipFolder(line, name);
+      return;
     }
-    this.addExact(line, key, versionId);
+    for (const code of suspicions(name)) {
+      if (code !== 'looks_encoded' || (spelling !== 'url' && !this.params.keyEncoding && !address?.decoded))
+        this.warnings.add(code, line, name);
+    }
+    const inAddress = this.params.versionColumn === 'none' ? undefined : address?.versionId;
+    if (inAddress && about?.versionId && inAddress !== about.versionId) {
+      throw invalid(line, 'the address and the version column name different versions; make them agree');
+    }
+    this.push(line, key, inAddress ?? about?.versionId, about?.facts);
   }
 
   addExact(line: number, key: string, versionId?: string): void {
+    this.push(line, this.base.inside(line, key), versionId);
+  }
+
+  /** `counted`: the listing's own count includes the row. */
+  skipFolder(line: number, name?: string, counted = true): void {
+    this.warnings.add('folder_skipped', line, name);
+    if (counted) this.tally.leftOut++;
+  }
+
+  /** A tool ends every line, so this last row, which has no line end, may be half of one. */
+  endsIn(line: number): void {
+    this.tally.endsIn(line);
+    this.warnings.add('unended_row', line);
+  }
+
+  lostPadding(): void {
+    const detail = 'The keys are padded with spaces, so one that ends in a space is read without it.';
+    this.warnings.aboutFile('padding_removed', detail);
+  }
+
+  private push(line: number, key: string, versionId?: string, facts?: Facts): void {
     const badKey = keyProblem(key);
     if (badKey) throw invalid(line, `the key ${quote(key)} ${badKey}`);
     if (++this.rows > this.maxKeys) {
@@ -62,7 +107,7 @@ export class Collector {
       );
     }
     if (versionId === undefined) {
-      this.items.push({ key });
+      this.items.push(facts ? { key, ...facts } : { key });
       return;
     }
     const badVersion = versionIdProblem(versionId);
@@ -70,7 +115,7 @@ export class Collector {
       throw invalid(line, `the version id ${quote(versionId)} ${badVersion}; give versionColumn=none if it is not one`);
     }
     this.anyVersion = true;
-    this.items.push({ key, versionId });
+    this.items.push({ key, versionId, ...facts });
   }
 
   nameBucket(line: number, bucket: string, scheme?: string): void {
@@ -85,6 +130,8 @@ export class Collector {
   }
 
   async finish(): Promise<void> {
+    this.tally.end(this.rows);
+    this.base.end();
     await this.drain();
     if (this.items.length > 0) await this.onItems(this.items.splice(0));
     if (!this.anyVersion) this.warnings.drop('empty_version');
@@ -93,10 +140,10 @@ export class Collector {
 
   private decode(line: number, text: string, spelling: Spelling): string {
     const encoding = this.params.keyEncoding ?? spelling;
-    if (encoding === 'unsure' && /\+|%[0-9a-f]{2}/i.test(text)) {
+    if ((encoding === 'unsure' || encoding === 'export') && /\+|%[0-9a-f]{2}/i.test(text)) {
       throw ambiguous(
         line,
-        `${quote(text)} may or may not be URL-encoded; give keyEncoding=url (as batch operations write keys) or keyEncoding=plain`,
+        `${quote(text)} may or may not be URL-encoded; give keyEncoding=url (as inventories and batch operations write keys) or keyEncoding=plain`,
       );
     }
     if (encoding !== 'url') return text;
@@ -111,11 +158,11 @@ export class Collector {
     return key;
   }
 
-  private withoutUri(line: number, text: string): string {
+  private addressOf(line: number, text: string): Address | undefined {
     const { uris } = this.params;
-    if (uris === 'false') return text;
-    const uri = URI.exec(text);
-    if (uri) this.firstUriLine ||= line;
+    if (uris === 'false') return undefined;
+    const address = addressIn(line, text, this.params, this.firstBareLine > 0 && !this.firstUriLine);
+    if (address) this.firstUriLine ||= line;
     else this.firstBareLine ||= line;
     if (!uris && this.firstUriLine && this.firstBareLine) {
       throw ambiguous(
@@ -123,25 +170,7 @@ export class Collector {
         `line ${this.firstUriLine} is a URI and line ${this.firstBareLine} is a bare key; give uris=true to read both, or uris=false if the URI is itself a key`,
       );
     }
-    if (!uri) {
-      if (this.rows === 0 && /^https?:\/\//i.test(text)) {
-        throw ambiguous(
-          line,
-          `${quote(text)} is a web address; list keys or URIs such as s3://bucket/key, or give uris=false if it is itself a key`,
-        );
-      }
-      return text;
-    }
-    const [start, scheme = '', bucket = ''] = uri;
-    const key = text.slice(start.length);
-    if (!bucket || !key) throw invalid(line, `${quote(text)} names no object; write ${scheme}://bucket/key`);
-    if (!uris && /\?versionId=/i.test(key)) {
-      throw ambiguous(
-        line,
-        `${quote(text)} may name a version; put versions in a column, or give uris=true if "?versionId=" is part of the key`,
-      );
-    }
-    this.nameBucket(line, bucket, scheme.toLowerCase());
-    return key;
+    if (address?.bucket) this.nameBucket(line, address.bucket, address.scheme);
+    return address;
   }
 }

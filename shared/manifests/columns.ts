@@ -1,14 +1,14 @@
 import type { ManifestParams } from './params.ts';
 import { ambiguous, invalid, quote } from './refusal.ts';
 
-const KEY = /^((object|s3|cos|oss|obs|file|storage)?keys?|keyname|objectnames?|keyencoded|对象键|对象名称?)$/;
+const KEY = /^((object|s3|cos|oss|obs|file|storage)?keys?|keyname|objectnames?|keyencoded|\$path|对象键|对象名称?)$/;
 /** These often hold only a part of the key, beside a column for its folder. */
 const MAYBE_KEY =
   /^((object|file|full|s3|cos|oss|obs)?(paths?|ur[il]s?)|(file)?names?|files?|objects?|文件名称?|(文件|对象)?路径)$/;
 const VERSION = /^((object|s3)?version(id)?|版本(id|号)?)$/;
 const BUCKET = /^((s3|cos|oss|obs|source)?bucket(name)?|(存储)?桶(名称?)?)$/;
 const NOT_PART_OF_KEY =
-  /^(|(file|object)?size.*|bytes|(last)?modified.*|created.*|date|time|etag|md5|storageclass|islatest|notes?|comments?|reason|(文件)?大小|.*时间|存储类型|备注)$/;
+  /^(|(file|object)?size.*|bytes|(last)?modified.*|created.*|date|time|etag|md5|storageclass|islatest|isdir|notes?|comments?|reason|(文件)?大小|.*时间|存储类型|备注)$/;
 
 /** Positions in a row, or among the fields of a record; -1 where there is none. */
 export interface Columns {
@@ -18,6 +18,10 @@ export interface Columns {
   upload: number;
   /** An empty version cell may well stand for the null version here. */
   listsVersions: boolean;
+  /** Says whether the row is a folder. */
+  isFolder?: number;
+  /** Set where an ETag shows that the rows come from a store. Elsewhere a size or a time may be of anything. */
+  facts?: { size: number; etag: number; time: number };
   /** Set for our own reports. */
   report?: { outcome: number; keyEncoded: number; versionEncoded: number };
 }
@@ -62,7 +66,7 @@ export function columnsNamed(header: string[], params: ManifestParams, line: num
   function chosen(parameter: string, given: string): number {
     const exact = header.flatMap((name, i) => (name === given ? [i] : []));
     const named = exact.length > 0 ? exact : matching((name) => name === plainName(given));
-    if (named.length > 0) return one(named, 'values', `give ${parameter} as a number`);
+    if (named.length > 0) return one(named, 'values', `give ${parameter}=NUMBER`);
     if (isPosition(given) && Number(given) <= header.length) return Number(given) - 1;
     throw invalid(line, `${parameter}=${given} is not among ${all()}`);
   }
@@ -72,7 +76,7 @@ export function columnsNamed(header: string[], params: ManifestParams, line: num
     const sure = one(
       matching((name) => KEY.test(name) && name !== 'keyencoded'),
       'keys',
-      'name one with column',
+      'name one with column=NAME',
     );
     if (sure >= 0 || keyEncoded >= 0) return sure;
     const [only, ...others] = matching(
@@ -81,14 +85,14 @@ export function columnsNamed(header: string[], params: ManifestParams, line: num
     if (only !== undefined && others.length === 0 && MAYBE_KEY.test(names[only] ?? '')) return only;
     throw ambiguous(
       line,
-      `nothing among ${all() || 'its fields'} is called "key"; name the one that holds the whole keys with column`,
+      `nothing among ${all() || 'its fields'} is called "key"; name the one that holds the whole keys with column=NAME`,
     );
   }
 
   function findVersion(): number {
     if (params.versionColumn === 'none') return -1;
     if (params.versionColumn) return chosen('versionColumn', params.versionColumn);
-    const remedy = 'name it with versionColumn, or give versionColumn=none to delete the current objects';
+    const remedy = 'name it with versionColumn=NAME, or give versionColumn=none to delete the current objects';
     const found = one(
       matching((name) => VERSION.test(name)),
       'version ids',
@@ -114,6 +118,8 @@ export function columnsNamed(header: string[], params: ManifestParams, line: num
   const versionEncoded = params.versionColumn === 'none' ? -1 : names.indexOf('versionidencoded');
   const isReport =
     keyEncoded >= 0 || versionEncoded >= 0 || (outcome >= 0 && (upload >= 0 || names.includes('deletemarker')));
+  const etag = names.indexOf('etag');
+  const time = names.findIndex((name) => /^lastmodified(date|time)?$/.test(name));
   return {
     key,
     version: version === versionEncoded ? -1 : version,
@@ -124,6 +130,8 @@ export function columnsNamed(header: string[], params: ManifestParams, line: num
     ),
     upload,
     listsVersions: names.includes('islatest') || names.includes('isdeletemarker'),
+    isFolder: names.indexOf('isdir'),
+    facts: etag < 0 ? undefined : { size: names.indexOf('size'), etag, time },
     report: isReport ? { outcome, keyEncoded, versionEncoded } : undefined,
   };
 }

@@ -1,12 +1,15 @@
 import { decodeComponent } from '../storage/percent.ts';
 import type { Collector, Spelling } from './collector.ts';
 import type { Columns } from './columns.ts';
+import { exactFacts } from './facts.ts';
 import { ambiguous, invalid, quote } from './refusal.ts';
 
 /** One row or record. `cell` gives '' for a column that is absent or empty. */
 export interface Entry {
   line: number;
   cell(column: number): string;
+  /** As `cell`, for a value that need not be text. */
+  shown?(column: number): string;
 }
 
 /** `tabular` entries come from cells, where a report shows its keys in a form that is only for reading. */
@@ -29,7 +32,22 @@ export function addEntry(entry: Entry, columns: Columns, spelling: Spelling, tab
   if (key === '' || (tabular && key.trim() === '')) {
     throw invalid(line, 'the key is empty though the rest of the entry is not; fill it in or remove the entry');
   }
-  out.add(line, key, spelling, versionOf(entry, columns, out));
+  const shown = (column = -1): string => (entry.shown ?? entry.cell)(column).trim();
+  if (/^(true|t|1)$/i.test(shown(columns.isFolder))) {
+    out.skipFolder(line, key);
+    return;
+  }
+  const named = columns.bucket >= 0;
+  if (named && tabular && spelling === 'text' && !out.params.keyEncoding && key.includes('+')) {
+    out.warnings.add('plus_kept', line, key);
+  }
+  const at = columns.facts;
+  const facts = at && exactFacts(shown(at.size), shown(at.etag), shown(at.time));
+  out.add(line, key, spelling, {
+    versionId: versionOf(entry, columns, out),
+    origin: named || at ? 'root' : undefined,
+    facts: facts?.etag ? facts : undefined,
+  });
 }
 
 function versionOf(entry: Entry, columns: Columns, out: Collector): string | undefined {

@@ -9,6 +9,10 @@ export const SAMPLE_ROWS = 200;
 const MAX_TITLE_ROWS = 20;
 const BUCKET_NAME = /^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/;
 const EXTENSION = /\.[A-Za-z]\w{0,7}$/;
+/** As the tables that Athena reads an inventory through name them. */
+const INVENTORY_COLUMN = /^(e_tag|is_multipart_uploaded|is_delete_marker|last_modified_date)$/;
+/** A long run of letters and digits, but not a checksum. */
+const VERSION_ID = /^(null|v\d+|(?![\da-f]+(-\d+)?$)(?=.*\d)(?=.*[a-z])[\w.+=-]{16,})$/i;
 
 /** Where a table's keys are. The functions here take its first rows, without the blank ones. */
 export interface Layout {
@@ -88,7 +92,8 @@ export function headedLayout({ row, titles }: Header, params: ManifestParams): L
     );
   }
   const columns = columnsNamed(row.cells, params, row.line);
-  return { columns, spelling: 'text', width: row.cells.length, header: row, titles };
+  const fromInventory = row.cells.some((cell) => INVENTORY_COLUMN.test(cell.trim()));
+  return { columns, spelling: fromInventory ? 'export' : 'text', width: row.cells.length, header: row, titles };
 }
 
 /** Whether these are `bucket,key[,version]` rows. A wrong yes deletes nothing: the job checks the buckets. */
@@ -140,7 +145,7 @@ export function unnamedLayout(rows: Row[], params: ManifestParams): Layout {
   if (!params.column && used.size > 1) {
     throw ambiguous(
       first.line,
-      `no column of ${shown} is called "key"; give column as a name from the header, or as a number with header=false`,
+      `no column of ${shown} is called "key"; give column=NAME from the header, or column=NUMBER with header=false`,
     );
   }
   const key = params.column ? Number(params.column) - 1 : ([...used][0] ?? 0);
@@ -152,7 +157,25 @@ export function unnamedLayout(rows: Row[], params: ManifestParams): Layout {
   if (!params.header && used.size > 1 && !looksLikeKey(first.cells[key] ?? '')) {
     throw ambiguous(first.line, `${shown} may be a header or the first entry; give header=true or header=false`);
   }
+  if (!params.versionColumn) refuseLikelyVersions(rows, key, used);
   const version = params.versionColumn && isPosition(params.versionColumn) ? Number(params.versionColumn) - 1 : -1;
   const columns = { key, version, bucket: -1, upload: -1, listsVersions: false };
   return { columns, spelling: 'text', width: Math.max(width, key + 1, version + 1) };
+}
+
+/** Overlooking a column of versions would delete the current objects in place of old ones. */
+function refuseLikelyVersions(rows: Row[], key: number, used: Set<number>): void {
+  for (const column of used) {
+    if (column === key) continue;
+    const given = rows.filter(({ cells }) => cells[column]?.trim());
+    const likely = given.filter(({ cells }) => {
+      const cell = cells[column]?.trim() ?? '';
+      return cell.length < 200 && VERSION_ID.test(cell) && !/\.[a-z]{2,4}$/.test(cell);
+    });
+    if (!likely[0] || likely.length * 2 < given.length) continue;
+    throw ambiguous(
+      likely[0].line,
+      `${quote(likely[0].cells[column] ?? '')} may be a version id; give versionColumn=${column + 1} if it is, or versionColumn=none to delete the current objects`,
+    );
+  }
 }

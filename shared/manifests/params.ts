@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { MAX_KEY_BYTES } from '../keys/key.ts';
 import { encodingNamed } from './input/encodings.ts';
 
-const MANIFEST_FORMATS = ['lines', 'csv', 'tsv', 'batch', 'ndjson', 'json', 'xml', 'xlsx'] as const;
+const MANIFEST_FORMATS = ['lines', 'csv', 'tsv', 'batch', 'ndjson', 'json', 'xml', 'xlsx', 'listing'] as const;
 export type ManifestFormat = (typeof MANIFEST_FORMATS)[number];
 
 export const DELIMITERS = { comma: ',', tab: '\t', semicolon: ';', pipe: '|' } as const;
@@ -14,7 +15,7 @@ export const manifestParams = z.strictObject({
     .enum(MANIFEST_FORMATS)
     .optional()
     .describe(
-      'Detected unless named. `lines` is a key or URI per line; `batch` is `bucket,key[,version]`, URL-encoded.',
+      'Detected unless named. `lines` is a key or URI per line; `batch` is `bucket,key[,version]`, URL-encoded; `listing` is what a storage tool or a database shell prints.',
     ),
   encoding: z
     .string()
@@ -39,6 +40,25 @@ export const manifestParams = z.strictObject({
   uris: flag
     .optional()
     .describe('`true` reads `s3://bucket/key` as a URI even among bare keys. `false` takes it as the key itself.'),
+  urlBucket: z
+    .enum(['host', 'path', 'none'])
+    .optional()
+    .describe('Where a web address outside the four clouds has its bucket. With `none`, its whole path is the key.'),
+  base: z
+    .string()
+    .max(MAX_KEY_BYTES)
+    .regex(/^$|\/$/, 'End the folder with a slash, as in logs/')
+    .refine((base) => !/^(s3|cos|oss|obs):\/\//i.test(base), 'Give the folder without its bucket, as in logs/')
+    .optional()
+    .describe('A folder, such as `logs/`, to put before each name. Rows that give whole keys must lie under it.'),
+  relative: flag.optional().describe('`true`: names start at `base`. `false`: they are whole keys.'),
+  strip: z
+    .string()
+    .min(1)
+    .max(MAX_KEY_BYTES)
+    .optional()
+    .describe('What every name starts with that is no part of its key, such as the `alias/bucket/` of `mc find`.'),
+  subset: flag.optional().describe('`true` takes a listing that stopped at a limit, or whose count does not agree.'),
   emptyVersion: z
     .enum(['current', 'null'])
     .optional()

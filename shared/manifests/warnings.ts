@@ -27,6 +27,11 @@ const WARNINGS = {
   hidden_rows: 'hidden rows are left out',
   condition_ignored: 'the ETag, size or time is not used as a condition of the delete',
   partial_listing: 'this is one page of a longer listing',
+  folder_skipped: 'a folder is left out, and so is what is under it unless other rows name that',
+  root_assumed:
+    "rclone does not say what it listed, so names are read from the bucket's root; if not, give base=FOLDER/",
+  unended_row: 'the last row has no line end; check that the file was not cut within it',
+  plus_kept: 'the + is kept; if the rows come from an inventory, which writes a space so, give keyEncoding=url',
   report_upload: 'the row names an unfinished upload, not an object, and is left out; retry its job to abort it',
   report_skipped: 'the earlier job spared this key, and this list deletes it; outcome=failed reports only failures',
   report_done: 'the earlier job already removed this key, so anything written there since would be deleted',

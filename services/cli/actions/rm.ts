@@ -6,6 +6,7 @@ import { showWarnings } from '../client/show.ts';
 import { withConnection } from '../connect.ts';
 import { CommandError, usageError } from '../exit.ts';
 import { LIST_FLAGS, type RmFlags } from '../request/rm-flags.ts';
+import { withBase } from '../request/source.ts';
 import { buildSubmission } from '../request/submission.ts';
 import { parseUri, type Target } from '../request/uri.ts';
 import type { Terminal } from '../terminal/terminal.ts';
@@ -13,7 +14,7 @@ import { withFlagNames } from '../views/flag-names.ts';
 import { counted } from '../views/format.ts';
 
 export async function rm(terminal: Terminal, uri: string, flags: RmFlags): Promise<number> {
-  const target = parseUri(uri);
+  const target = withBase(parseUri(uri), flags);
   const { submission, warnings } = buildSubmission(target, flags);
   const asks = !(flags.yes || flags.dryRun || flags.requestApproval);
   if (asks && flags.detach)
@@ -54,7 +55,10 @@ async function uploadList(
   flags: RmFlags,
 ): Promise<Manifest> {
   const body = from === '-' ? terminal.io.stdin() : createReadStream(from);
-  const query = Object.fromEntries(LIST_FLAGS.map((name) => [name, flags[name]]));
+  const query = {
+    ...Object.fromEntries(LIST_FLAGS.map((name) => [name, flags[name]])),
+    base: target.path || undefined,
+  };
   if (terminal.liveColumns) terminal.live('Reading the list ');
   const manifest = await api
     .upload<Manifest>('/v1/manifests', query, body)
@@ -69,6 +73,12 @@ async function uploadList(
   for (const { scheme, line } of manifest.buckets) {
     if (!scheme || scheme.toLowerCase().startsWith(target.provider)) continue;
     terminal.warn(`Line ${line} of the list says ${scheme}://, but the job is for ${target.provider}://.`);
+  }
+  // What `mc find` prints is also a valid key, and only the bucket's name gives it away.
+  const [alias, bucket] = manifest.sample[0]?.split('/') ?? [];
+  const start = `${alias}/${bucket}/`;
+  if (bucket === target.bucket && manifest.sample.every((key) => key.startsWith(start))) {
+    terminal.warn(`The keys start with ${JSON.stringify(start)}. If mc wrote that, give --strip=${start}`);
   }
   return manifest;
 }

@@ -29,7 +29,8 @@ const EXAMPLES = `
 Examples:
   bucketsweep rm s3://photos/2023/cat.jpg
   bucketsweep rm cos://logs-1250000000/app/ --recursive --older-than 30d --exclude '*.keep'
-  bucketsweep rm oss://uploads --from keys.csv --all-versions --verify --dry-run`;
+  bucketsweep rm oss://uploads --from keys.csv --all-versions --verify --dry-run
+  rclone lsf remote:uploads/tmp | bucketsweep rm s3://uploads/tmp/ --from - --dry-run`;
 
 export function addRmCommand(program: Command, perform: Perform): void {
   const command = program
@@ -58,7 +59,7 @@ function addSourceFlags(command: Command): void {
     .option('--partial', 'allow a prefix with no closing slash')
     .option('--whole-bucket', 'allow no prefix at all')
     .addOption(
-      new Option('--from <file>', 'the keys in a file; - is stdin')
+      new Option('--from <file>', 'the keys in a file or a tool’s listing, under the URI’s folder; - is stdin')
         .argParser(text)
         .conflicts(['inventory', 'versionId']),
     )
@@ -120,6 +121,7 @@ function addListFlags(command: Command): void {
         'json',
         'xml',
         'xlsx',
+        'listing',
       ]),
     )
     .option('--encoding <name>', 'such as gbk (default: utf-8)', text)
@@ -130,6 +132,11 @@ function addListFlags(command: Command): void {
     .addOption(choice('--delimiter <name>', 'between cells', ['comma', 'tab', 'semicolon', 'pipe']))
     .addOption(choice('--trim <boolean>', 'spaces around cells are padding', truth))
     .addOption(choice('--uris <boolean>', 's3://… is a URI, not a key', truth))
+    .addOption(choice('--url-bucket <place>', 'where an unknown site’s URL has the bucket', ['host', 'path', 'none']))
+    .option('--base <folder>', 'put before each name, as a folder in the URI is', text)
+    .addOption(choice('--relative <boolean>', 'names start at the folder, not the bucket’s root', truth))
+    .option('--strip <start>', 'take this off each name, such as alias/bucket/', text)
+    .addOption(choice('--subset <boolean>', 'take a listing that is not whole', truth))
     .addOption(choice('--empty-version <meaning>', 'what an empty version names', ['current', 'null']))
     .addOption(choice('--line-end <kind>', 'what ends a line', ['lf', 'crlf', 'cr']))
     .option('--sheet <sheet>', 'the workbook’s sheet that holds the keys', text)

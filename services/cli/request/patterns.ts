@@ -16,6 +16,10 @@ export interface KeyPatterns {
   warnings: string[];
 }
 
+// Patterns that only say how deep a key lies. Read widely, they would match the prefix itself, and so spare everything.
+const ALL_AT_DEPTH = /^(\*\/)+\*?$/;
+const NAMES_AT_DEPTH = /^(\*\/)+(\*[\w.-]*)?$/;
+
 /** Turns the flags, in the order given, into globs over the whole key. */
 export function keyPatterns(given: PatternRule[], prefix: string): KeyPatterns {
   // This is how aws spells "only these".
@@ -28,7 +32,8 @@ export function keyPatterns(given: PatternRule[], prefix: string): KeyPatterns {
     refuseMangled(pattern);
     const problem = globProblem(pattern);
     if (problem) throw usageError(`${flag} ${problem}.`);
-    const glob = side === 'include' ? inclusion(pattern, folder) : exclusion(pattern, folder);
+    const byDepth = (startsFromNothing ? NAMES_AT_DEPTH : ALL_AT_DEPTH).test(pattern);
+    const glob = (side === 'include' ? inclusion : byDepth ? depthExclusion : exclusion)(pattern, folder);
     if (globProblem(glob))
       throw usageError(`${flag} is too intricate. Shorten it, or write [0-9] or * for some of its ?.`);
     result[side].push(glob);
@@ -44,6 +49,11 @@ export function keyPatterns(given: PatternRule[], prefix: string): KeyPatterns {
 function inclusion(pattern: string, folder: string): string {
   const atAnyDepth = /^\*(?!\*)[^/]*$/.test(pattern);
   return folder + (atAnyDepth ? '**/' : '') + pattern;
+}
+
+/** Each of its slashes must be one below the prefix, as with aws. */
+function depthExclusion(pattern: string, folder: string): string {
+  return `${folder}**/${pattern}${pattern.endsWith('/') ? '**' : '{,/**}'}`;
 }
 
 function exclusion(pattern: string, folder: string): string {

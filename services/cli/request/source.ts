@@ -1,7 +1,7 @@
 import type { SubmissionInput } from '../../../shared/jobs/request.ts';
 import { usageError } from '../exit.ts';
 import { LIST_FLAGS, type RmFlags } from './rm-flags.ts';
-import { parseUri, type Target } from './uri.ts';
+import { parseUri, refuseMangled, type Target } from './uri.ts';
 
 export interface ChosenSource {
   source: SubmissionInput['source'];
@@ -21,17 +21,31 @@ export function chooseSource(target: Target, flags: RmFlags): ChosenSource {
     throw usageError('--partial, --whole-bucket and --abort-uploads apply to a prefix. Add --recursive, or drop them.');
   }
   if (flags.from === undefined && flags.inventory === undefined) return keySource(path, flags);
+  if (flags.inventory === undefined) return { source: { type: 'manifest', manifestId: NO_MANIFEST_YET }, warnings: [] };
   if (path !== '') {
     throw usageError(
-      `A list holds whole keys, so name the bucket alone: ${provider}://${target.bucket}. --include narrows it.`,
+      `An inventory holds whole keys, so name the bucket alone: ${provider}://${target.bucket}. --include narrows it.`,
     );
   }
-  if (flags.inventory === undefined) return { source: { type: 'manifest', manifestId: NO_MANIFEST_YET }, warnings: [] };
   const inventory = parseUri(flags.inventory);
   if (inventory.provider !== provider || inventory.path === '') {
     throw usageError(`--inventory names a manifest in the same store, like ${provider}://reports/…/manifest.json.`);
   }
   return { source: { type: 'inventory', bucket: inventory.bucket, key: inventory.path }, warnings: [] };
+}
+
+/** The target with the folder that a list's names start at, whether the URI or --base gives it. */
+export function withBase(target: Target, { from, base }: RmFlags): Target {
+  if (from === undefined) return target;
+  if (base !== undefined && target.path !== '' && base !== target.path) {
+    throw usageError('The URI and --base name different folders. Give one of them.');
+  }
+  const path = base ?? target.path;
+  refuseMangled(path);
+  if (path !== '' && !path.endsWith('/')) {
+    throw usageError(`A list’s names go under a folder, so end ${JSON.stringify(path)} with a slash, or leave it out.`);
+  }
+  return { ...target, path };
 }
 
 function prefixSource(prefix: string, { partial, wholeBucket }: RmFlags): ChosenSource {

@@ -1,5 +1,6 @@
-const PARAMETER =
-  /"(?:[^"\\]|\\.)*"|&?\b(format|encoding|column|versionColumn|keyEncoding|header|delimiter|trim|uris|emptyVersion|lineEnd|sheet|hiddenRows)=/g;
+import { LIST_FLAGS } from '../request/rm-flags.ts';
+
+const PARAMETER = new RegExp(String.raw`"(?:[^"\\]|\\.)*"|&?\b(${LIST_FLAGS.join('|')})=`, 'g');
 
 /** The server's advice names parameters and fields; here they are flags. Quoted text is a key, and stays. */
 export function withFlagNames(detail: string): string {

@@ -22,7 +22,8 @@ export class Records {
       const kind = typeof value === 'number' ? 'a number, which may have lost zeros or digits' : 'not text';
       throw invalid(line, `the field ${quote(names[column] ?? '')} is ${kind}; write it as a string`);
     };
-    addEntry({ line, cell }, this.columnsOf(line, names), spelling, false, this.out);
+    const shown = (column: number): string => (typeof values[column] === 'object' ? '' : String(values[column] ?? ''));
+    addEntry({ line, cell, shown }, this.columnsOf(line, names), spelling, false, this.out);
   }
 
   /** A body that mentions an encoding may have encoded keys, or only ask for an encoded reply. */

@@ -46,7 +46,13 @@ export function tableOf(
   const whole = read(NO_DELIMITER);
 
   const headed = params.format === 'batch' ? undefined : bestHeader(readings, whole, params);
-  if (headed) return headedTable(headed.reading, headed.header, readings, params);
+  if (headed) {
+    const table = headedTable(headed.reading, headed.header, readings, params);
+    // Athena quotes every cell, and over an inventory in CSV it gives the keys still encoded.
+    const quoted = /^"[^"]+"(,"[^"]+")+\r*$/.test(lines[headed.header.row.line - 1] ?? '');
+    if (quoted && table.layout.columns.bucket >= 0) table.layout.spelling = 'export';
+    return table;
+  }
 
   const batch =
     params.format === 'batch'
@@ -158,7 +164,7 @@ function delimiterDoubt({ rows, dialect }: Reading, asLines = 'format=lines'): E
   const text = quote(row?.cells.join(dialect.delimiter) ?? '');
   return ambiguous(
     row?.line ?? 1,
-    `${text} may be one key or a row of cells; give ${asLines} for whole lines, format=batch for bucket,key rows, or column (a name from the header, or a number with header=false)`,
+    `${text} may be one key or a row of cells; give ${asLines} for whole lines, format=batch for bucket,key rows, or column=NAME from the header, or column=NUMBER with header=false`,
   );
 }
 

@@ -3,6 +3,8 @@ import { csvRows } from '../input/csv.ts';
 import { type LineBlock, type Separator, splitLines } from '../input/lines.ts';
 import { countLineFeeds } from '../input/text.ts';
 import { SAMPLE_ROWS } from '../layout.ts';
+import { alignedOf, readAligned } from '../listings/aligned.ts';
+import { listingOf, readListing } from '../listings/lines.ts';
 import { DELIMITERS, type ManifestFormat, type ManifestParams } from '../params.ts';
 import { ambiguous, invalid } from '../refusal.ts';
 import { readList } from './list.ts';
@@ -15,7 +17,7 @@ export interface Sample {
   whole: boolean;
 }
 
-/** Reads a file made of lines: a plain list, or a table. */
+/** Reads a file made of lines: a tool's listing, a plain list, or a table. */
 export async function readText(text: AsyncIterable<string>, sample: Sample, out: Collector): Promise<ManifestFormat> {
   const separator = separatorOf(sample.text, out.params);
   const blocks = splitLines(text, separator);
@@ -23,6 +25,7 @@ export async function readText(text: AsyncIterable<string>, sample: Sample, out:
   if (!sample.whole && !out.params.format && sample.text.trim() === '') {
     throw invalid(1, 'the file starts with too much blank space for its format to be seen; remove it, or give format');
   }
+  if (await readIfListing(blocks, lines, out)) return 'listing';
   const hinted = hintedDelimiter(lines[0] ?? '', out.params);
   const found = hinted
     ? tableOf(['', ...lines.slice(1)], separator, { delimiter: hinted, ...out.params }, out.warnings)
@@ -41,6 +44,17 @@ export async function readText(text: AsyncIterable<string>, sample: Sample, out:
   table.end();
   if (layout.batch) return 'batch';
   return dialect.delimiter === '\t' ? 'tsv' : 'csv';
+}
+
+async function readIfListing(blocks: AsyncIterable<LineBlock>, lines: string[], out: Collector): Promise<boolean> {
+  const { format, column, delimiter } = out.params;
+  if (format ? format !== 'listing' : delimiter) return false;
+  const listing = column ? undefined : listingOf(lines);
+  const table = listing ? undefined : alignedOf(lines);
+  if (listing) await readListing(blocks, listing, lines, out);
+  else if (table) await readAligned(blocks, table, out);
+  else if (format) throw invalid(1, 'the file is not the listing of a known tool; leave out format=listing');
+  return Boolean(listing ?? table);
 }
 
 /** Excel takes the delimiter from a first line such as `sep=;`, so some exports start with one. */

@@ -68,7 +68,7 @@ async function findParts(workbook: Workbook, wanted: string | undefined): Promis
   });
   if (!first || !sheet) {
     throw unreadable(
-      `The workbook has no sheet of cells ${wanted ? `called ${quote(wanted)}` : 'at its front'}; name the list's sheet with sheet`,
+      `The workbook has no sheet of cells ${wanted ? `called ${quote(wanted)}` : 'at its front'}; name the list's sheet with sheet=NAME`,
     );
   }
   return { sheet, strings, firstOfSeveral: second && first.name };
@@ -81,7 +81,7 @@ function layoutOf(sample: Row[], { firstOfSeveral }: Parts, params: ManifestPara
   if (firstOfSeveral !== undefined && (!sample[0] || looksLikeProse(sample[0].cells.join(' ')))) {
     throw ambiguous(
       sample[0]?.line ?? 1,
-      `the first sheet, ${quote(firstOfSeveral)}, has no key column and may be a cover; name the list's sheet with sheet`,
+      `the first sheet, ${quote(firstOfSeveral)}, has no key column and may be a cover; name the list's sheet with sheet=NAME`,
     );
   }
   return unnamedLayout(sample, params);

@@ -4,14 +4,19 @@ import { MAX_RECORD_CHARS, overlong } from './lines.ts';
 const MAX_DEPTH = 32;
 /** The members under which vendors' tools, and our own API, put a list of objects. */
 const LIST_MEMBER = /"(objects?|keys|contents|items)"\s*:\s*$/i;
+/** A listing of versions has two lists, and both are read. */
+const VERSIONS_MEMBER = /"(Versions?|DeleteMarkers?)"\s*:\s*$/;
 const KEY_MEMBER = /"key"\s*:/i;
 const DELETE_MEMBER = /"delete"\s*:\s*\{/i;
 
+/** What the list holds, when it is a member of an object. */
+export type Wrapped = 'objects' | 'versions';
+
 export interface JsonVisitor {
   /** A value at the top level, or an element of the list. */
-  record(value: unknown, line: number, wrapped: boolean): void;
+  record(value: unknown, line: number, wrapped?: Wrapped): void;
   /** The object around a list, with that list emptied. It comes after the list's records. */
-  envelope(value: Record<string, unknown>, line: number): void;
+  envelope(value: Record<string, unknown>, line: number, wrapped: Wrapped): void;
 }
 
 /**
@@ -27,7 +32,7 @@ export class JsonRecords {
   private topArray = false;
   /** What may come next in the list, while inside one. */
   private list?: 'first' | 'comma' | 'value';
-  private envelope?: { text: string; depth: number; line: number; resumed: boolean };
+  private envelope?: { text: string; depth: number; line: number; resumed: boolean; holds: Wrapped };
   /** The value being scanned: its text from earlier blocks, and the state of the scan. */
   private value?: { text: string; depth: number; line: number; inString: boolean; escaped: boolean };
 
@@ -89,10 +94,12 @@ export class JsonRecords {
         inString = true;
         continue;
       } else if (code === 0x7b || code === 0x5b) {
-        if (code === 0x5b && !this.list && !this.envelope && depth <= 2) {
+        if (code === 0x5b && !this.list && this.envelope?.holds !== 'objects' && depth <= 2) {
           const text = value.text + block.slice(start, at);
-          if (startsList(text, depth)) {
-            this.envelope = { text: `${text}[]`, depth, line: value.line, resumed: false };
+          const holds = listAfter(text, depth);
+          if (holds && holds === (this.envelope?.holds ?? holds)) {
+            if (text.length > MAX_RECORD_CHARS) throw overlong(value.line, 'the JSON record');
+            this.envelope = { text: `${text}[]`, depth, line: value.line, resumed: false, holds };
             this.openList();
             return at + 1;
           }
@@ -134,12 +141,13 @@ export class JsonRecords {
       throw invalid(line, `${quote(text)} is not valid JSON; check its quotes, commas and backslashes`);
     }
     if (this.envelope?.resumed) {
+      const { holds } = this.envelope;
       this.envelope = undefined;
-      this.visitor.envelope(parsed as Record<string, unknown>, line);
+      this.visitor.envelope(parsed as Record<string, unknown>, line, holds);
       return;
     }
     if (this.list) this.list = 'comma';
-    this.visitor.record(parsed, line, this.envelope !== undefined);
+    this.visitor.record(parsed, line, this.envelope?.holds);
   }
 
   private unexpected(block: string, at: number): Refusal {
@@ -153,7 +161,10 @@ export class JsonRecords {
   }
 }
 
-/** Whether an array that follows this start of a top-level object is the list of keys. */
-function startsList(text: string, depth: number): boolean {
-  return LIST_MEMBER.test(text.slice(-200)) && !KEY_MEMBER.test(text) && (depth === 1 || DELETE_MEMBER.test(text));
+/** What an array that follows this start of a top-level object lists, if it is a list of keys. */
+function listAfter(text: string, depth: number): Wrapped | undefined {
+  if (KEY_MEMBER.test(text)) return undefined;
+  const end = text.slice(-200);
+  if (depth === 1 && VERSIONS_MEMBER.test(end)) return 'versions';
+  return LIST_MEMBER.test(end) && (depth === 1 || DELETE_MEMBER.test(text)) ? 'objects' : undefined;
 }

@@ -1,11 +1,9 @@
 import type { Item } from '../../keys/item.ts';
 import { keyProblem, versionIdProblem } from '../../keys/key.ts';
 import { decodeKey } from '../../storage/percent.ts';
+import { zonedTime } from '../facts.ts';
 import { invalid, quote, Refusal } from '../refusal.ts';
 import { type InventoryLayout, isJobBucket, positionsOf } from './schema.ts';
-
-/** Only times with a zone: a guess at one would move an age filter by hours. OSS may write `08-05-31` for `08:05:31`. */
-const TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d)[:-](\d\d)[:-](\d\d(?:\.\d+)?) ?(Z|[+-]\d\d:?\d\d)$/;
 
 /** `cell` gives the text in a column of the layout, and '' for none. */
 export type RowReader = (line: number, cell: (column: number) => string) => Item;
@@ -59,8 +57,7 @@ function flagOf(line: number, name: string, written: string): boolean {
 }
 
 function timeOf(line: number, written: string): number {
-  const parts = TIME.exec(written.includes('%') ? (decodeKey(written) ?? '') : written);
-  const ms = parts ? Date.parse(`${parts[1]}T${parts[2]}:${parts[3]}:${parts[4]}${parts[5]}`) : Number.NaN;
+  const ms = zonedTime(written.includes('%') ? (decodeKey(written) ?? '') : written);
   if (Number.isNaN(ms)) throw invalid(line, `${quote(written)} is not an ISO 8601 time with a zone`);
   return ms;
 }

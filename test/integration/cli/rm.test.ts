@@ -50,7 +50,7 @@ describe('what is deleted', () => {
     [['/run-1/', '-r', '-y', '--endpoint-url', 'http://127.0.0.1:1'], 'defines the stores'],
     [['/run-1/', '-r', '-y', '--store', 'cos'], 'the URI says s3'],
     [['/run-1/', '-r', '-y', '--keep-newest', '1'], '--keep-newest only applies'],
-    [['/run-1/', '--from', '-', '-y'], 'name the bucket alone'],
+    [['/run-1', '--from', '-', '-y'], 'with a slash'],
   ])('%j is refused before any work', async ([rest, ...flags], remedy) => {
     const { bucket, uri } = filled(['run-1/a', 'run-10/a']);
     const { code, stderr, json } = await run('rm', uri + rest, '--json', ...flags);

@@ -37,7 +37,7 @@ export function ManifestPicker(): VNode {
         <small>
           {picked
             ? `${formatBytes(picked.file.size)}. Drop or choose another file to replace it.`
-            : 'Text, CSV, Excel, JSON or XML; plain or gzip.'}
+            : 'Text, CSV, Excel, JSON, XML or a tool’s listing; plain or gzip.'}
         </small>
       </label>
       {/* Answers given about one file must not carry over to the next. */}

@@ -15,8 +15,11 @@ const OPTIONS: Option[] = [
   {
     name: 'format',
     hint: '“lines” is a key on each line.',
-    choices: ['lines', 'csv', 'tsv', 'batch', 'ndjson', 'json', 'xml', 'xlsx'],
+    choices: ['lines', 'csv', 'tsv', 'batch', 'ndjson', 'json', 'xml', 'xlsx', 'listing'],
   },
+  { name: 'base', hint: 'A folder to put before each name, such as logs/.' },
+  { name: 'relative', hint: '“false” if the names are whole keys.', choices: FLAG },
+  { name: 'strip', hint: 'What to take off the start of each name, such as alias/bucket/.' },
   { name: 'column', hint: 'Where the keys are: a name, or a number from 1.' },
   { name: 'header', hint: 'Whether the first row names the columns.', choices: FLAG },
   { name: 'delimiter', hint: 'What separates cells.', choices: ['comma', 'tab', 'semicolon', 'pipe'] },
@@ -26,6 +29,9 @@ const OPTIONS: Option[] = [
   { name: 'emptyVersion', hint: 'What an empty version cell names.', choices: ['current', 'null'] },
   { name: 'trim', hint: 'Whether spaces around cells are padding.', choices: FLAG },
   { name: 'uris', hint: 'Whether s3://bucket/key is an address or a key.', choices: FLAG },
+  { name: 'urlBucket', hint: 'Where a web address has its bucket.', choices: ['host', 'path', 'none'] },
+  { name: 'subset', hint: 'Whether to take a listing that is not whole.', choices: FLAG },
+  { name: 'sheet', hint: 'The name of the sheet that holds the keys.' },
   { name: 'lineEnd', hint: 'What ends a line.', choices: ['lf', 'crlf', 'cr'] },
   { name: 'hiddenRows', hint: 'Hidden or filtered-out rows of a sheet.', choices: ['skip', 'include'] },
 ];
