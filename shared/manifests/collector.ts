@@ -100,7 +100,10 @@ export class Collector {
 
   private push(line: number, key: string, versionId?: string, facts?: Facts): void {
     const badKey = keyProblem(key);
-    if (badKey) throw invalid(line, `the key ${quote(key)} ${badKey}`);
+    if (badKey) {
+      const remedy = key.includes('\t') ? '; give lineEnd=tab if it is many keys with tabs between them' : '';
+      throw invalid(line, `the key ${quote(key)} ${badKey}${remedy}`);
+    }
     if (++this.rows > this.maxKeys) {
       throw tooLarge(
         `Line ${line}: a manifest has at most ${this.maxKeys} keys; split it, or use a prefix or an inventory`,
@@ -165,9 +168,10 @@ export class Collector {
     if (address) this.firstUriLine ||= line;
     else this.firstBareLine ||= line;
     if (!uris && this.firstUriLine && this.firstBareLine) {
+      const heading = address && this.rows === 1 ? `header=true if line ${this.firstBareLine} names the column, ` : '';
       throw ambiguous(
         line,
-        `line ${this.firstUriLine} is a URI and line ${this.firstBareLine} is a bare key; give uris=true to read both, or uris=false if the URI is itself a key`,
+        `line ${this.firstUriLine} is a URI and line ${this.firstBareLine} is a bare key; give ${heading}uris=true to read both, or uris=false if the URI is itself a key`,
       );
     }
     if (address?.bucket) this.nameBucket(line, address.bucket, address.scheme);

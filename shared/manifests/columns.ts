@@ -20,7 +20,7 @@ export interface Columns {
   listsVersions: boolean;
   /** Says whether the row is a folder. */
   isFolder?: number;
-  /** Set where an ETag shows that the rows come from a store. Elsewhere a size or a time may be of anything. */
+  /** Set where the names show that the rows come from a store. Elsewhere a size or a time may be of anything. */
   facts?: { size: number; etag: number; time: number };
   /** Set for our own reports. */
   report?: { outcome: number; keyEncoded: number; versionEncoded: number };
@@ -131,7 +131,7 @@ export function columnsNamed(header: string[], params: ManifestParams, line: num
     upload,
     listsVersions: names.includes('islatest') || names.includes('isdeletemarker'),
     isFolder: names.indexOf('isdir'),
-    facts: etag < 0 ? undefined : { size: names.indexOf('size'), etag, time },
+    facts: etag >= 0 || header[time] === 'LastModified' ? { size: names.indexOf('size'), etag, time } : undefined,
     report: isReport ? { outcome, keyEncoded, versionEncoded } : undefined,
   };
 }

@@ -25,12 +25,14 @@ const JSON_START =
   /^(\{\s*(["']|\}\s*($|[\r\n])|\w+\s*:\s|\/[/*]|$)|\[[\s[]*(["']|\{\s*["'}]|$)|\[\s*\]\s*$|\[[\s[]*(-?[\d.eE+]+|null|true|false)\s*(,|\]+\s*$)|\[[ \t]*[\r\n])/;
 const JSON_RECORD = /^[ \t{[]{0,20}"(key|objects)"\s*:/im;
 const XML_START = /^<(\?xml\s|!DOCTYPE\s|!--|(\w+:)?Delete[\s>/])/i;
+const AWS_TABLE = /^-+\r?\n\| +ListObject\w+ +\|/;
 const OTHER_MARKUP = /^<([A-Za-z][\w:]*)(\s[^<>]*)?>\s*<[A-Za-z/]/;
 
 export function syntaxOf(sample: string): 'json' | 'xml' | 'text' {
   const start = sample.trimStart();
   if (JSON_START.test(start)) return 'json';
   if (XML_START.test(start)) return 'xml';
+  if (AWS_TABLE.test(start)) throw unreadable('The file is a table drawn by aws; list it again with --output json');
   if (start.startsWith('```')) {
     throw ambiguous(
       1,

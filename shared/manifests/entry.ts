@@ -33,7 +33,8 @@ export function addEntry(entry: Entry, columns: Columns, spelling: Spelling, tab
     throw invalid(line, 'the key is empty though the rest of the entry is not; fill it in or remove the entry');
   }
   const shown = (column = -1): string => (entry.shown ?? entry.cell)(column).trim();
-  if (/^(true|t|1)$/i.test(shown(columns.isFolder))) {
+  // Without its slash, a folder's name is the key of another object.
+  if (/^(true|t|1)$/i.test(shown(columns.isFolder)) && !key.endsWith('/')) {
     out.skipFolder(line, key);
     return;
   }
@@ -42,11 +43,10 @@ export function addEntry(entry: Entry, columns: Columns, spelling: Spelling, tab
     out.warnings.add('plus_kept', line, key);
   }
   const at = columns.facts;
-  const facts = at && exactFacts(shown(at.size), shown(at.etag), shown(at.time));
   out.add(line, key, spelling, {
     versionId: versionOf(entry, columns, out),
     origin: named || at ? 'root' : undefined,
-    facts: facts?.etag ? facts : undefined,
+    facts: at && exactFacts(shown(at.size), shown(at.etag), shown(at.time)),
   });
 }
 

@@ -11,8 +11,8 @@ const BUCKET_NAME = /^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/;
 const EXTENSION = /\.[A-Za-z]\w{0,7}$/;
 /** As the tables that Athena reads an inventory through name them. */
 const INVENTORY_COLUMN = /^(e_tag|is_multipart_uploaded|is_delete_marker|last_modified_date)$/;
-/** A long run of letters and digits, but not a checksum. */
-const VERSION_ID = /^(null|v\d+|(?![\da-f]+(-\d+)?$)(?=.*\d)(?=.*[a-z])[\w.+=-]{16,})$/i;
+/** A long run of letters and digits, but not a checksum. Some stores use a time, in units that no size reaches. */
+const VERSION_ID = /^(null|v\d+|\d{10}\.\d{5}|\d{16}|(?![\da-f]+(-\d+)?$)(?=.*\d)(?=.*[a-z])[\w.+=-]{16,})$/i;
 
 /** Where a table's keys are. The functions here take its first rows, without the blank ones. */
 export interface Layout {

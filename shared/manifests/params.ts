@@ -64,9 +64,11 @@ export const manifestParams = z.strictObject({
     .optional()
     .describe('What an empty version cell names: the current object, or the version whose id is `null`.'),
   lineEnd: z
-    .enum(['lf', 'crlf', 'cr'])
+    .enum(['lf', 'crlf', 'cr', 'tab'])
     .optional()
-    .describe('What ends a line. With `lf`, a carriage return at the end of a line of keys belongs to the key.'),
+    .describe(
+      'What ends a line. With `lf`, a carriage return at the end of a line of keys belongs to the key. With `tab`, a tab ends a line too.',
+    ),
   sheet: z
     .string()
     .min(1)

@@ -265,6 +265,26 @@ export function manifestSamples(bucket: string): ManifestSample[] {
       }),
       controls,
     ),
+    sample(
+      'a dry run of aws',
+      each((key) => `(dryrun) delete: s3://${bucket}/${key}`),
+    ),
+    sample(
+      'ARNs',
+      each((key) => `arn:aws:s3:::${bucket}/${key}`),
+    ),
+    sample(
+      'URLs',
+      each((key) => `https://${bucket}.cos.ap-guangzhou.myqcloud.com/${encodeURIComponent(key)}`),
+    ),
+    sample('a table of psql', ` key\n${'-'.repeat(12)}\n${each((key) => ` ${key}`)}(${KEYS.length} rows)\n`, {
+      params: { trim: 'false' },
+    }),
+    sample('names under a folder', `${lines}sub/\n`, {
+      params: { base: 'old/' },
+      expected: only(...KEYS.map((key) => `old/${key}`)),
+      bystanders: [...KEYS, 'old/', 'old/sub', 'old/sub/'],
+    }),
     sample('our NDJSON report', buildReport('ndjson', reported), report),
     sample('our CSV report', buildReport('csv', reported), report),
   ];

@@ -138,7 +138,7 @@ function addListFlags(command: Command): void {
     .option('--strip <start>', 'take this off each name, such as alias/bucket/', text)
     .addOption(choice('--subset <boolean>', 'take a listing that is not whole', truth))
     .addOption(choice('--empty-version <meaning>', 'what an empty version names', ['current', 'null']))
-    .addOption(choice('--line-end <kind>', 'what ends a line', ['lf', 'crlf', 'cr']))
+    .addOption(choice('--line-end <kind>', 'what ends a line', ['lf', 'crlf', 'cr', 'tab']))
     .option('--sheet <sheet>', 'the workbook’s sheet that holds the keys', text)
     .addOption(choice('--hidden-rows <choice>', 'a sheet’s hidden rows', ['skip', 'include']));
 }

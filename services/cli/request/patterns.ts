@@ -17,8 +17,8 @@ export interface KeyPatterns {
 }
 
 // Patterns that only say how deep a key lies. Read widely, they would match the prefix itself, and so spare everything.
-const ALL_AT_DEPTH = /^(\*\/)+\*?$/;
-const NAMES_AT_DEPTH = /^(\*\/)+(\*[\w.-]*)?$/;
+const ALL_AT_DEPTH = /^(\*\/)+\*{0,2}$/;
+const NAMES_AT_DEPTH = /^(\*\/)+\*[\w.-]+$/;
 
 /** Turns the flags, in the order given, into globs over the whole key. */
 export function keyPatterns(given: PatternRule[], prefix: string): KeyPatterns {
@@ -32,7 +32,7 @@ export function keyPatterns(given: PatternRule[], prefix: string): KeyPatterns {
     refuseMangled(pattern);
     const problem = globProblem(pattern);
     if (problem) throw usageError(`${flag} ${problem}.`);
-    const byDepth = (startsFromNothing ? NAMES_AT_DEPTH : ALL_AT_DEPTH).test(pattern);
+    const byDepth = ALL_AT_DEPTH.test(pattern) || (startsFromNothing && NAMES_AT_DEPTH.test(pattern));
     const glob = (side === 'include' ? inclusion : byDepth ? depthExclusion : exclusion)(pattern, folder);
     if (globProblem(glob))
       throw usageError(`${flag} is too intricate. Shorten it, or write [0-9] or * for some of its ?.`);

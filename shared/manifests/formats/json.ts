@@ -2,7 +2,7 @@ import type { Collector } from '../collector.ts';
 import { namesKey, plainName } from '../columns.ts';
 import { JsonRecords, type Wrapped } from '../input/json.ts';
 import { takeToolRecord } from '../listings/records.ts';
-import type { ManifestFormat } from '../params.ts';
+import type { ManifestFormat, ManifestParams } from '../params.ts';
 import { ambiguous, invalid, quote } from '../refusal.ts';
 import { Records } from './records.ts';
 
@@ -27,10 +27,16 @@ export async function readJson(text: AsyncIterable<string>, out: Collector): Pro
       throw invalid(line, 'this describes an inventory; submit a job whose source has the type "inventory"');
     }
     const names = Object.keys(value);
-    const isPage = !wrapped && ('RequestCharged' in value || 'MaxKeys' in value);
-    if (isPage && names.every((name) => PAGE_MEMBER.test(name))) envelope(value, line, 'objects');
-    else if (!takeToolRecord(line, value, out))
+    if (
+      !wrapped &&
+      ('RequestCharged' in value || 'MaxKeys' in value) &&
+      names.every((name) => PAGE_MEMBER.test(name))
+    ) {
+      envelope(value, line, 'objects');
+    } else if (!takeToolRecord(line, value, out)) {
+      if (out.rows === 0) refuseUnknownList(line, value, out.params);
       records.add(line, names, Object.values(value), wrapped ? 'literal' : 'text');
+    }
   }
 
   function envelope(value: Record<string, unknown>, line: number, holds: Wrapped): void {
@@ -65,6 +71,17 @@ export async function readJson(text: AsyncIterable<string>, out: Collector): Pro
   }
   scanner.end();
   return scanner.sawList ? 'json' : 'ndjson';
+}
+
+/** `column` cannot reach into a list, so that advice alone would lead nowhere. */
+function refuseUnknownList(line: number, record: Record<string, unknown>, params: ManifestParams): void {
+  const names = Object.keys(record);
+  const list = names.find((name) => Array.isArray(record[name]));
+  if (list === undefined || params.column || names.some((name) => name !== list && namesKey(name, params))) return;
+  throw ambiguous(
+    line,
+    `no field is called "key"; rename ${quote(list)} to "keys" if it lists the objects, or else give column=NAME`,
+  );
 }
 
 function isObject(value: unknown): value is Record<string, unknown> {

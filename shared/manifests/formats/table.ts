@@ -6,8 +6,6 @@ import { isBlank, type Layout, looksLikeProse } from '../layout.ts';
 import { ambiguous, invalid, quote } from '../refusal.ts';
 
 const TOTAL = /^((grand |sub)?totals?|sum|合计|总计|汇总)[:：]?$/i;
-/** The last line of psql's unaligned output. */
-export const ROW_COUNT = /^\((\d+) (?:rows?|行记录)\)$/;
 
 /** Takes the rows of a CSV file or a sheet, in order. */
 export class Table {
@@ -37,11 +35,6 @@ export class Table {
     if (line <= (layout.header?.line ?? 0)) return;
     if (isBlank(row)) {
       if (cells[this.keyColumn]) out.warnings.add('spaces_only', line);
-      return;
-    }
-    const count = layout.header && cells.length === 1 && !out.params.format && ROW_COUNT.exec(cells[0] ?? '');
-    if (count) {
-      out.tally.count(line, Number(count[1]));
       return;
     }
     if (this.repeatsHeader(cells)) {

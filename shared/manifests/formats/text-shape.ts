@@ -15,6 +15,8 @@ import { DELIMITERS, type ManifestParams } from '../params.ts';
 import { ambiguous, quote, unreadable } from '../refusal.ts';
 import type { Warnings } from '../warnings.ts';
 
+const INVENTORY_HEADER = /^(,?"(key|size|version_id|is_latest|storage_class|dt)")+\r*$/;
+
 /** The first lines of a file, split at one of the possible delimiters. */
 interface Reading {
   dialect: Dialect;
@@ -48,9 +50,10 @@ export function tableOf(
   const headed = params.format === 'batch' ? undefined : bestHeader(readings, whole, params);
   if (headed) {
     const table = headedTable(headed.reading, headed.header, readings, params);
-    // Athena quotes every cell, and over an inventory in CSV it gives the keys still encoded.
-    const quoted = /^"[^"]+"(,"[^"]+")+\r*$/.test(lines[headed.header.row.line - 1] ?? '');
-    if (quoted && table.layout.columns.bucket >= 0) table.layout.spelling = 'export';
+    const { header, reading } = headed;
+    if (mayBeAthenaInventory(lines[header.row.line - 1] ?? '', table.layout, reading.rows)) {
+      table.layout.spelling = 'export';
+    }
     return table;
   }
 
@@ -85,6 +88,14 @@ export function tableOf(
   const layout = unnamedLayout(rows, params);
   if (!params.trim && layout.columns.key > 0 && isPadded(rows)) throw paddingDoubt(rows);
   return { dialect, layout };
+}
+
+/** Athena quotes every cell, and over an inventory in CSV it gives the keys still encoded. */
+function mayBeAthenaInventory(header: string, { columns }: Layout, rows: Row[]): boolean {
+  if (!/^"[^"]+"(,"[^"]+")*\r*$/.test(header)) return false;
+  if (columns.bucket >= 0) return true;
+  // An encoded key has no space in it, and nothing outside ASCII.
+  return INVENTORY_HEADER.test(header) && rows.every(({ cells }) => !/[^!-~]/.test(cells[columns.key] ?? ''));
 }
 
 function bestHeader(
@@ -161,10 +172,11 @@ function isQuotedColumn(lines: string[], warnings: Warnings): boolean {
 
 function delimiterDoubt({ rows, dialect }: Reading, asLines = 'format=lines'): Error {
   const row = rows.find(({ cells }) => cells.length > 1);
-  const text = quote(row?.cells.join(dialect.delimiter) ?? '');
+  const text = row?.cells.join(dialect.delimiter) ?? '';
+  const sideBySide = text.includes('\t') ? 'lineEnd=tab if every cell is a key, ' : '';
   return ambiguous(
     row?.line ?? 1,
-    `${text} may be one key or a row of cells; give ${asLines} for whole lines, format=batch for bucket,key rows, or column=NAME from the header, or column=NUMBER with header=false`,
+    `${quote(text)} may be one key or a row of cells; give ${asLines} for whole lines, ${sideBySide}format=batch for bucket,key rows, or column=NAME from the header, or column=NUMBER with header=false`,
   );
 }
 

@@ -4,6 +4,8 @@ import { type LineBlock, type Separator, splitLines } from '../input/lines.ts';
 import { countLineFeeds } from '../input/text.ts';
 import { SAMPLE_ROWS } from '../layout.ts';
 import { alignedOf, readAligned } from '../listings/aligned.ts';
+import { PSQL_COUNT, withoutClosingCount } from '../listings/closing.ts';
+import { isExpanded, readExpanded } from '../listings/expanded.ts';
 import { listingOf, readListing } from '../listings/lines.ts';
 import { DELIMITERS, type ManifestFormat, type ManifestParams } from '../params.ts';
 import { ambiguous, invalid } from '../refusal.ts';
@@ -19,17 +21,22 @@ export interface Sample {
 
 /** Reads a file made of lines: a tool's listing, a plain list, or a table. */
 export async function readText(text: AsyncIterable<string>, sample: Sample, out: Collector): Promise<ManifestFormat> {
+  const { format, lineEnd } = out.params;
   const separator = separatorOf(sample.text, out.params);
-  const blocks = splitLines(text, separator);
-  const lines = firstLines(sample, separator);
-  if (!sample.whole && !out.params.format && sample.text.trim() === '') {
+  const all = splitLines(lineEnd === 'tab' ? tabsAsLineEnds(text) : text, separator);
+  const lines = firstLines(sample, separator, lineEnd === 'tab');
+  if (!sample.whole && !format && sample.text.trim() === '') {
     throw invalid(1, 'the file starts with too much blank space for its format to be seen; remove it, or give format');
   }
-  if (await readIfListing(blocks, lines, out)) return 'listing';
+  if (await readIfListing(all, lines, out)) return 'listing';
+  // A closing count has no delimiter, and would make a short table look like a list.
+  const last = lines.findLastIndex((line) => line.trim() !== '');
+  if (!format && PSQL_COUNT.test(lines[last] ?? '')) lines[last] = '';
   const hinted = hintedDelimiter(lines[0] ?? '', out.params);
   const found = hinted
     ? tableOf(['', ...lines.slice(1)], separator, { delimiter: hinted, ...out.params }, out.warnings)
     : tableOf(lines, separator, out.params, out.warnings);
+  const blocks = format ? all : withoutClosingCount(all, Boolean(found?.layout.header), out);
   if (!found) {
     const doubledCr = sample.text.includes('\r\r\n') && !/(?<!\r\r)\n/.test(sample.text);
     await readList(blocks, doubledCr, out);
@@ -49,12 +56,19 @@ export async function readText(text: AsyncIterable<string>, sample: Sample, out:
 async function readIfListing(blocks: AsyncIterable<LineBlock>, lines: string[], out: Collector): Promise<boolean> {
   const { format, column, delimiter } = out.params;
   if (format ? format !== 'listing' : delimiter) return false;
-  const listing = column ? undefined : listingOf(lines);
-  const table = listing ? undefined : alignedOf(lines);
-  if (listing) await readListing(blocks, listing, lines, out);
+  const listing = column ? undefined : listingOf(lines, out.params);
+  const table = alignedOf(lines);
+  if (listing) await readListing(blocks, listing, out);
   else if (table) await readAligned(blocks, table, out);
+  else if (isExpanded(lines)) await readExpanded(blocks, out);
   else if (format) throw invalid(1, 'the file is not the listing of a known tool; leave out format=listing');
-  return Boolean(listing ?? table);
+  else return false;
+  return true;
+}
+
+/** aws prints the values of a flat list side by side, a page to a line. */
+async function* tabsAsLineEnds(text: AsyncIterable<string>): AsyncGenerator<string> {
+  for await (const block of text) yield block.replaceAll('\t', '\n');
 }
 
 /** Excel takes the delimiter from a first line such as `sep=;`, so some exports start with one. */
@@ -73,8 +87,8 @@ function separatorOf(sample: string, { lineEnd, format }: ManifestParams): Separ
   throw ambiguous(1, 'carriage returns may end the lines or be part of the keys; give lineEnd=cr or lineEnd=lf');
 }
 
-function firstLines({ text, whole }: Sample, separator: Separator): string[] {
-  const lines = text.split(separator);
+function firstLines({ text, whole }: Sample, separator: Separator, atTabs: boolean): string[] {
+  const lines = text.split(atTabs ? /[\t\n]/ : separator);
   if (!whole) lines.pop();
   const start = lines.findIndex((line) => line.trim() !== '');
   return lines.slice(0, Math.max(start, 0) + SAMPLE_ROWS);

@@ -1,6 +1,6 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { invalid, type Refusal } from '../refusal.ts';
-import { type LineBlock, MAX_RECORD_CHARS, type Separator } from './lines.ts';
+import { type LineBlock, MAX_RECORD_CHARS, type Separator, withoutCr } from './lines.ts';
 
 export interface Row {
   line: number;
@@ -116,8 +116,7 @@ function parseRun(
 
 /** A row with no quote or line end inside a quoted cell, as most are, is cut up several times faster than parsed. */
 function simpleCells(line: string, { delimiter, trim }: Dialect): string[] | undefined {
-  // Two carriage returns come from Windows programs that write CRLF in text mode.
-  const text = line.endsWith('\r') ? line.slice(0, line.endsWith('\r\r') ? -2 : -1) : line;
+  const text = withoutCr(line);
   const cells: string[] = [];
   for (let start = 0; start <= text.length; ) {
     if (text[start] === '"') {

@@ -21,6 +21,11 @@ export function overlong(line: number, what: string): Refusal {
   );
 }
 
+/** Two carriage returns come from Windows programs that write CRLF in text mode. */
+export function withoutCr(line: string): string {
+  return line.endsWith('\r') ? line.slice(0, line.endsWith('\r\r') ? -2 : -1) : line;
+}
+
 export async function* splitLines(text: AsyncIterable<string>, separator: Separator): AsyncGenerator<LineBlock> {
   let first = 1;
   let rest = '';

@@ -52,6 +52,28 @@ test('only a leading --exclude * is taken back by an --include', () => {
   expect(keyPatterns([all], 'p/').exclude).toHaveLength(1);
 });
 
+test.each([
+  ['*/*', 't/', ['a.txt']],
+  ['*/**', 't/', ['a.txt']],
+  ['*/', 't/', ['a.txt']],
+  ['*/*', 'x/y/', ['a.txt']],
+  ['*/*', '', ['a.txt']],
+  ['*/*.txt', 't/', ['a.txt']],
+  ['*/*/*', 't/', ['a.txt', 'sub/c.txt']],
+  ['*/sub/*', 't/', ['a.txt']],
+])("after --exclude '*' --include '*.txt', --exclude %s under %j leaves %j to go", (pattern, prefix, expected) => {
+  const { include, exclude } = keyPatterns(
+    [
+      { side: 'exclude', pattern: '*' },
+      { side: 'include', pattern: '*.txt' },
+      { side: 'exclude', pattern },
+    ],
+    prefix,
+  );
+  const goes = (name) => compileGlob(include[0])(prefix + name) && !compileGlob(exclude[0])(prefix + name);
+  expect(['a.txt', 'a.log', 'sub/c.txt', 'sub/deep/d.txt'].filter(goes)).toEqual(expected);
+});
+
 test('an exclusion spares no less, and an inclusion takes no more, than with wildcards that cross slashes', () => {
   const AS_REGEX = { a: 'a', b: 'b', '/': '/', '*': '.*', '?': '.', '[!a]': '[^a]' };
   const tokens = fc.array(fc.constantFrom(...Object.keys(AS_REGEX)), { minLength: 1, maxLength: 4 });

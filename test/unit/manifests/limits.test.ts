@@ -34,6 +34,8 @@ describe('limits', () => {
     ['XML text', '<Delete><Object><Key>', 'x', /too long/],
     ['an XML comment', '<Delete><!--', 'x', /too long/],
     ['XML elements', '<Delete>', '<Object>', /out of place/],
+    ['a wrapped row of obsutil', 'Object list:\nobs://b/a\n', '          more\n', /not a line of obsutil/],
+    ['a record of psql', '-[ RECORD 1 ]\n', 'key | a\n', /not a field/],
     ['blank space', '', '\n', /blank space/],
   ])('refuses %s without end after a bounded read', async (_name, start, repeated, detail) => {
     const source = endless(start, repeated);
@@ -76,6 +78,10 @@ describe('streaming', () => {
     ['CSV', 'key,n\n', '"some""key",1\n'],
     ['JSON', '{"Objects":[', '{"Key":"a"},'],
     ['XML', '<Delete>', '<Object><Key>a</Key></Object>'],
+    ['a listing', '', '2024-01-01 08:00:00         10 some/key\n'],
+    ['a table of psql', ' key\n-----\n', ' some/key\n'],
+    ['records of psql', '', '-[ RECORD 1 ]\nkey | a\n'],
+    ['lines that could each be the closing count', '', '(1 row)\n'],
   ])('reads %s no further ahead than its consumer, whose error it lets through', async (_name, start, repeated) => {
     const source = endless(start, repeated);
     const full = new Error('disk full');

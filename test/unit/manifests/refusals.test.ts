@@ -116,8 +116,7 @@ describe.each(AMBIGUOUS.map(([name, body, line, ...remedies]) => ({ name, body, 
       expect(refusal).toMatchObject({ code: 'ambiguous_manifest', message: expect.stringMatching(`^Line ${line}: `) });
       for (const [params, entries] of remedies) {
         expect(refusal.message).toContain(Object.keys(params)[0]);
-        const { items } = await read(body, params);
-        expect(items.map(({ key, versionId }) => (versionId ? `${key}@${versionId}` : key))).toEqual(entries);
+        expect((await read(body, params)).entries).toEqual(entries);
       }
     });
   },

@@ -32,7 +32,7 @@ const OPTIONS: Option[] = [
   { name: 'urlBucket', hint: 'Where a web address has its bucket.', choices: ['host', 'path', 'none'] },
   { name: 'subset', hint: 'Whether to take a listing that is not whole.', choices: FLAG },
   { name: 'sheet', hint: 'The name of the sheet that holds the keys.' },
-  { name: 'lineEnd', hint: 'What ends a line.', choices: ['lf', 'crlf', 'cr'] },
+  { name: 'lineEnd', hint: 'What ends a line.', choices: ['lf', 'crlf', 'cr', 'tab'] },
   { name: 'hiddenRows', hint: 'Hidden or filtered-out rows of a sheet.', choices: ['skip', 'include'] },
 ];
 

@@ -1,3 +1,5 @@
+import { ambiguous, quote, type Refusal } from '../refusal.ts';
+
 const NO_WIDTH = /[\p{Mn}\p{Me}\p{Cf}]/gu;
 /** East Asian scripts, their full-width forms, and emoji. */
 const DOUBLE_WIDTH =
@@ -6,4 +8,11 @@ const DOUBLE_WIDTH =
 /** How many columns of a terminal the text fills, which is what a table's padding goes by. */
 export function widthOf(text: string): number {
   return [...text.replace(NO_WIDTH, '').replace(DOUBLE_WIDTH, '  ')].length;
+}
+
+export function paddingDoubt(line: number, key: string): Refusal {
+  return ambiguous(
+    line,
+    `the spaces around ${quote(key)} may belong to the key; give trim=false if they do, or trim=true if they are padding`,
+  );
 }
