@@ -1,7 +1,7 @@
 import type { Item } from '../keys/item.ts';
 import { keyProblem, versionIdProblem } from '../keys/key.ts';
 import { decodeKey } from '../storage/percent.ts';
-import { type Address, addressIn } from './address.ts';
+import { type Address, addressIn, type Before } from './address.ts';
 import { Base, type Origin } from './base.ts';
 import type { Facts } from './facts.ts';
 import type { ManifestParams } from './params.ts';
@@ -47,6 +47,7 @@ export class Collector {
   private readonly items: Item[] = [];
   private firstUriLine = 0;
   private firstBareLine = 0;
+  private before?: Before;
   private anyVersion = false;
 
   constructor(params: ManifestParams, onItems: (items: Item[]) => Promise<void>, maxKeys = MAX_MANIFEST_KEYS) {
@@ -164,11 +165,14 @@ export class Collector {
   private addressOf(line: number, text: string): Address | undefined {
     const { uris } = this.params;
     if (uris === 'false') return undefined;
-    const address = addressIn(line, text, this.params, this.firstBareLine > 0 && !this.firstUriLine);
+    const { before } = this;
+    const address = addressIn(line, text, this.params, before);
+    if (address || this.firstUriLine) this.before = undefined;
+    else this.before = before || /[./]/.test(text) ? 'keys' : 'word';
     if (address) this.firstUriLine ||= line;
     else this.firstBareLine ||= line;
     if (!uris && this.firstUriLine && this.firstBareLine) {
-      const heading = address && this.rows === 1 ? `header=true if line ${this.firstBareLine} names the column, ` : '';
+      const heading = before === 'word' ? `header=true if line ${this.firstBareLine} names the column, ` : '';
       throw ambiguous(
         line,
         `line ${this.firstUriLine} is a URI and line ${this.firstBareLine} is a bare key; give ${heading}uris=true to read both, or uris=false if the URI is itself a key`,

@@ -23,7 +23,7 @@ export function isZip(head: Buffer): boolean {
 /** Keys can start with a bracket too (`[draft] a.doc`, `{1b4e}/x`), so more than the first character must agree. */
 const JSON_START =
   /^(\{\s*(["']|\}\s*($|[\r\n])|\w+\s*:\s|\/[/*]|$)|\[[\s[]*(["']|\{\s*["'}]|$)|\[\s*\]\s*$|\[[\s[]*(-?[\d.eE+]+|null|true|false)\s*(,|\]+\s*$)|\[[ \t]*[\r\n])/;
-const JSON_RECORD = /^[ \t{[]{0,20}"(key|objects)"\s*:/im;
+const JSON_RECORD = /^[ \t{[]{0,20}"(key|objects|contents|versions|path|status)"\s*:/im;
 const XML_START = /^<(\?xml\s|!DOCTYPE\s|!--|(\w+:)?Delete[\s>/])/i;
 const AWS_TABLE = /^-+\r?\n\| +ListObject\w+ +\|/;
 const OTHER_MARKUP = /^<([A-Za-z][\w:]*)(\s[^<>]*)?>\s*<[A-Za-z/]/;

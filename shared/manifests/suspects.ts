@@ -6,7 +6,10 @@ const AT_START: Suspect[] = [
   ['leading_slash', /^\.{0,2}\//u],
   ['spreadsheet_value', /^(?:-?\d(?:[.,]\d+)?[Ee][+-]\d+$|#(?:NAME\?|REF!|VALUE!|N\/A|DIV\/0!)$|=")/u],
   ['quoted_key', /^(?:".*"|'.*')$/u],
-  ['not_a_key', /^(?:# |https?:\/\/|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\s|(?:(?:Grand )?[Tt]otal|TOTAL|合计|总计)(?::|$))/u],
+  [
+    'not_a_key',
+    /^(?:# |https?:\/\/|arn:aws|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\s|(?:(?:Grand )?[Tt]otal|TOTAL|合计|总计)(?::|$))/u,
+  ],
 ];
 
 const ANYWHERE: Suspect[] = [

@@ -42,6 +42,11 @@ it('takes the version from a query, and nothing else', async () => {
   expect((await read(`url\n${urls.join('')}`)).entries).toEqual(['a', 'b@v+1']);
 });
 
+it("reads a cloud's URL among bare keys when told that there are addresses", async () => {
+  const list = 'a.txt\nhttps://logs.s3.amazonaws.com/b%20c\n';
+  expect((await read(list, { uris: 'true' })).keys).toEqual(['a.txt', 'b c']);
+});
+
 it('keeps the signature of a URL out of a refusal', async () => {
   const refusal = await read('https://cdn.example/a?Signature=secret\n').catch((error) => error);
   expect(refusal.message).toMatch(/^Line 1: "https:\/\/cdn.example\/a" is a web address/);

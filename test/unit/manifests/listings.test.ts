@@ -140,6 +140,8 @@ it.each([
 
 it.each([
   ['listings that were joined', output('typed/ossutil').repeat(2), [...FIVE, ...FIVE]],
+  ['mixed line ends, where no key is last', output('typed/coscli').replaceAll('  \n', '  \r\n'), FIVE],
+  ['spaces after a row', output('real/aws-versions-text').replaceAll('\n', ' \n'), CEPH_VERSIONS],
   ['an empty listing of aws', '\nTotal Objects: 0\n   Total Size: 0\n', []],
   ['an empty listing of ossutil', 'Object Number is: 0\n\n0.1(s) elapsed\n', []],
   ['a key that starts like a unit', '2024-01-01 08:00:00          1 KiB a/b\n', ['KiB a/b']],
@@ -184,7 +186,8 @@ it.each([
   [['  PRE a/', 'DIR b/', '-----', ' x ']],
   [['a', 'b', 'c', '2024-01-01 08:00:00         10 d/e']],
   [['myminio/b/old/a.log']],
-  [['a', 'https://example.com/a%20b']],
+  [['a.txt', 'https://example.com/a%20b', 'https://b.s3.amazonaws.com/a', 'arn:aws:s3:::b/a']],
+  [['Folder list:', 'Object list:']],
 ])('%j stays a plain list', async (keys) => {
   expect(await read(`${keys.join('\n')}\n`)).toMatchObject({ format: 'lines', keys });
 });
