@@ -130,7 +130,7 @@ export function columnsNamed(header: string[], params: ManifestParams, line: num
     ),
     upload,
     listsVersions: names.includes('islatest') || names.includes('isdeletemarker'),
-    isFolder: names.indexOf('isdir'),
+    isFolder: names.includes('isdir') ? names.indexOf('isdir') : undefined,
     facts: etag >= 0 || header[time] === 'LastModified' ? { size: names.indexOf('size'), etag, time } : undefined,
     report: isReport ? { outcome, keyEncoded, versionEncoded } : undefined,
   };

@@ -32,9 +32,8 @@ export function addEntry(entry: Entry, columns: Columns, spelling: Spelling, tab
   if (key === '' || (tabular && key.trim() === '')) {
     throw invalid(line, 'the key is empty though the rest of the entry is not; fill it in or remove the entry');
   }
-  const shown = (column = -1): string => (entry.shown ?? entry.cell)(column).trim();
   // Without its slash, a folder's name is the key of another object.
-  if (/^(true|t|1)$/i.test(shown(columns.isFolder)) && !key.endsWith('/')) {
+  if (columns.isFolder !== undefined && /^(true|t|1)$/i.test(shownIn(entry, columns.isFolder)) && !key.endsWith('/')) {
     out.skipFolder(line, key);
     return;
   }
@@ -46,8 +45,12 @@ export function addEntry(entry: Entry, columns: Columns, spelling: Spelling, tab
   out.add(line, key, spelling, {
     versionId: versionOf(entry, columns, out),
     origin: named || at ? 'root' : undefined,
-    facts: at && exactFacts(shown(at.size), shown(at.etag), shown(at.time)),
+    facts: at && exactFacts(shownIn(entry, at.size), shownIn(entry, at.etag), shownIn(entry, at.time)),
   });
+}
+
+function shownIn(entry: Entry, column: number): string {
+  return (entry.shown ?? entry.cell)(column).trim();
 }
 
 function versionOf(entry: Entry, columns: Columns, out: Collector): string | undefined {

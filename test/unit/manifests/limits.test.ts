@@ -34,7 +34,7 @@ describe('limits', () => {
     ['XML text', '<Delete><Object><Key>', 'x', /too long/],
     ['an XML comment', '<Delete><!--', 'x', /too long/],
     ['XML elements', '<Delete>', '<Object>', /out of place/],
-    ['a wrapped row of obsutil', 'Object list:\nobs://b/a\n', '          more\n', /not a line of obsutil/],
+    ['a wrapped row of obsutil', 'Object list:\nobs://b/a\nobs://b/b\n', '          more\n', /not a line of obsutil/],
     ['a record of psql', '-[ RECORD 1 ]\n', 'key | a\n', /not a field/],
     ['blank space', '', '\n', /blank space/],
   ])('refuses %s without end after a bounded read', async (_name, start, repeated, detail) => {
