@@ -167,6 +167,13 @@ it('does not take a slash in the command above a listing for a sign of whole key
   expect((await read(text, base)).keys).toEqual(['old/a.log']);
 });
 
+it('finds the version after a name too long for s5cmd to pad', async () => {
+  const name = 'n'.repeat(60);
+  expect((await read(`2024/01/01 08:00:00                10  ${name} null\n`, base)).entries).toEqual([
+    `old/${name}@null`,
+  ]);
+});
+
 it('warns of a last row with no line end', async () => {
   const { warnings } = await read('(dryrun) delete: s3://b/old/a');
   expect(warnings.map(({ code }) => code)).toEqual(['unended_row']);
