@@ -228,6 +228,18 @@ const OTHER_FILES: Case[] = [
   mended('make them agree', report.replace('\na,', '\nb,'), report),
   mended('download the report again', report.replace('\na,a', '\na,%'), report),
   mended('&#13;', object('<Key>a\rb</Key>'), object('<Key>a&#13;b</Key>'), ['a\rb']),
+  mended('DOCTYPE is not read; remove it', `<!DOCTYPE d>${object('<Key>a</Key>')}`, object('<Key>a</Key>')),
+  mended('the form is', object('<Name>a</Name>'), object('<Key>a</Key>')),
+  mended('add it', object(''), object('<Key>a</Key>')),
+  mended('compress the list again', gzipSync('a\n').subarray(0, -3), gzipSync('a\n')),
+  mended('save it again', sheet.subarray(0, -30), sheet),
+  mended('download the report again', `${report}b,b\r\n`, report),
+  [
+    'one column for keys and versions',
+    'key,v\na,1\n',
+    { versionColumn: 'key' },
+    ['check column and versionColumn', { versionColumn: 'v' }, ['a@1']],
+  ],
   mended('compress it once', gzipSync(gzipSync('a\n')), gzipSync('a\n')),
   mended('format the column as Text', buildXlsx([['key'], [{ xml: '<v>7</v>' }]]), buildXlsx([['key'], ['007']]), [
     '007',
