@@ -129,7 +129,7 @@ export const manifests = schema.table('manifests', {
 
 export const pieces = schema.table('pieces', {
   owner: uuid('owner').notNull(),
-  kind: text('kind').$type<'source' | 'plan'>().notNull(),
+  kind: text('kind').$type<'source' | 'sample' | 'plan'>().notNull(),
   run: big('run').notNull(),
   seq: integer('seq').notNull(),
   firstKey: bytea('first_key').notNull(),

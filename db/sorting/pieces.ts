@@ -1,4 +1,6 @@
 import { and, eq, gte, lte } from 'drizzle-orm';
+import { compareKeys } from '../../shared/keys/key.ts';
+import type { ListSample } from '../../shared/misreading/sample.ts';
 import { decodeEntries, type Entry, encodeEntries } from '../../shared/plan/entry.ts';
 import type { Db } from '../connection/database.ts';
 import { pieces } from '../schema.ts';
@@ -34,6 +36,30 @@ export async function readSourcePiece(db: Db, { owner, run }: Run, seq: number):
     'read-source-piece',
   );
   return rows[0] && decodeEntries(rows[0].entries);
+}
+
+/** The run's first key at or after this text. */
+export async function firstKeyFrom(db: Db, { owner, run }: Run, text: string): Promise<string | undefined> {
+  const ofRun = "FROM pieces WHERE owner = $1 AND kind = 'source' AND run = $2";
+  const rows = await db.query<{ entries: string }>(
+    `SELECT entries ${ofRun} AND seq >= (SELECT coalesce(max(seq), 0) ${ofRun} AND first_key < $3) ORDER BY seq LIMIT 2`,
+    [owner, run, Buffer.from(text)],
+  );
+  return rows.flatMap(({ entries }) => decodeEntries(entries)).find(({ key }) => compareKeys(key, text) >= 0)?.key;
+}
+
+/** It is kept as a piece of its list, and so goes when the list does. */
+export async function addSample(db: Db, owner: string, sample: ListSample): Promise<void> {
+  const place = { owner, kind: 'sample', run: 0, seq: 0, firstKey: Buffer.alloc(0) } as const;
+  await db.orm.insert(pieces).values({ ...place, size: sample.keys.length, entries: JSON.stringify(sample) });
+}
+
+/** A list that was stored with format 1 has none. */
+export async function readSample(db: Db, owner: string): Promise<ListSample | undefined> {
+  const rows = await db.query<{ entries: string }>("SELECT entries FROM pieces WHERE owner = $1 AND kind = 'sample'", [
+    owner,
+  ]);
+  return rows[0] && JSON.parse(rows[0].entries);
 }
 
 export async function measureRun(db: Db, { owner, run }: Run): Promise<{ pieces: number; entries: number }> {

@@ -36,6 +36,8 @@ interface TaskJob extends GuardedJob {
   followsId: string | null;
   /** As last read. */
   versioning: BucketVersioning | null;
+  /** One bit for each exclusion that has matched a key. */
+  excludeHits: number;
   resumes: number;
   succeeded: number;
 }
@@ -168,7 +170,8 @@ export async function claimTask(db: Db, id: number, ticket: number): Promise<Tas
          'guards', json_build_object('location', j.location, 'approvedVersioning', j.approved_versioning,
            'author', j.author, 'needsSecondPerson', j.needs_second_person, 'onlyIfUnchanged', j.only_if_unchanged,
            'plannedFromMs', j.planned_from_ms),
-         'versioning', j.versioning, 'resumes', j.resumes, 'succeeded', j.deleted + j.marked) AS job
+         'versioning', j.versioning, 'excludeHits', j.exclude_hits,
+         'resumes', j.resumes, 'succeeded', j.deleted + j.marked) AS job
      ), put_back AS (
        UPDATE tasks SET status = 'idle', ticket = ticket + 1, due_at = now()
        WHERE id = $1 AND ticket = $2 AND status = 'queued' AND NOT EXISTS (SELECT FROM claimed)

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Db } from '../../db/connection/database.ts';
 import { LEASE_MS, type Lease, renewLeases } from '../../db/work/tasks.ts';
 
@@ -28,6 +29,8 @@ export class Leases {
 
   take({ id, lease }: Lease, atMs: number): Hold {
     const [interrupt, abandon] = [new AbortController(), new AbortController()];
+    // A task can have many reads in flight, each of which listens.
+    setMaxListeners(0, interrupt.signal);
     let safeUntilMs = atMs + SAFE_MS;
     const hold: Hold = {
       interrupt: interrupt.signal,

@@ -22,7 +22,7 @@ export function isJobFault({ kind }: Failure): boolean {
 
 export function pauseFor(failure: Failure): Halt {
   const [code, remedy] = REMEDIES[failure.kind] ?? ['store_refused', 'Mend the cause, then resume or cancel the job.'];
-  return new Halt('paused', describe(code, failure, remedy));
+  return new Halt('paused', describe(code, failure, remedy.replace('this permission', failure.permission ?? '$&')));
 }
 
 export function pauseForOutage(failure: Failure, failingMs: number): Halt {

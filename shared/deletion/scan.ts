@@ -100,7 +100,7 @@ async function* scanEach(list: List, keys: string[]): AsyncGenerator<Item[]> {
 }
 
 /** A plain marker a little below `key`, or undefined where listing from the prefix is as close as one can get. */
-function justBefore(key: string, prefix: string): string | undefined {
+export function justBefore(key: string, prefix: string): string | undefined {
   const characters = [...key];
   const last = characters.pop() as string;
   const stem = characters.join('');

@@ -82,6 +82,10 @@ const options = {
     .describe(
       'Default: true where age, size or class chose the object, for an inventory, and for a listed plan that waited for approval.',
     ),
+  asWritten: z
+    .boolean()
+    .optional()
+    .describe('Run even if the store shows that a key or an exclusion may have meant something else.'),
   verify: z.boolean().default(false),
   responseMode: z.enum(['auto', 'quiet', 'verbose']).default('auto'),
   bypassGovernance: z.boolean().default(false).describe('S3 only; needs the admin role.'),

@@ -1,5 +1,7 @@
 import type { Item } from '../keys/item.ts';
 import { keyProblem, versionIdProblem } from '../keys/key.ts';
+import { readAs } from '../misreading/readings.ts';
+import { type ListSample, Sampler } from '../misreading/sample.ts';
 import { decodeKey } from '../storage/percent.ts';
 import { type Address, addressIn, type Before } from './address.ts';
 import { Base, type Origin } from './base.ts';
@@ -42,6 +44,7 @@ export class Collector {
   readonly tally: Tally;
   rows = 0;
   private readonly base: Base;
+  private readonly sampler = new Sampler();
   private readonly onItems: (items: Item[]) => Promise<void>;
   private readonly maxKeys: number;
   private readonly items: Item[] = [];
@@ -61,7 +64,9 @@ export class Collector {
   add(line: number, written: string, spelling: Spelling, about?: About): void {
     const text = this.base.stripped(line, written);
     const address = spelling === 'text' || spelling === 'export' ? this.addressOf(line, text) : undefined;
-    const name = address?.decoded ? address.key : this.decode(line, address?.key ?? text, address ? 'text' : spelling);
+    const name = this.reread(
+      address?.decoded ? address.key : this.decode(line, address?.key ?? text, address ? 'text' : spelling),
+    );
     const key = address ? this.base.inside(line, name) : this.base.keyOf(line, name, about?.origin);
     if (key === undefined) {
       this.skipFolder(line, name);
@@ -76,10 +81,17 @@ export class Collector {
       throw invalid(line, 'the address and the version column name different versions; make them agree');
     }
     this.push(line, key, inAddress ?? about?.versionId, about?.facts);
+    this.sampler.add(line, key, name);
   }
 
-  addExact(line: number, key: string, versionId?: string): void {
-    this.push(line, this.base.inside(line, key), versionId);
+  addExact(line: number, written: string, versionId?: string): void {
+    const key = this.base.inside(line, this.reread(written));
+    this.push(line, key, versionId);
+    this.sampler.add(line, key);
+  }
+
+  sample(): ListSample {
+    return this.sampler.take({ namesVersions: this.anyVersion, readAs: this.params.readAs });
   }
 
   /** `counted`: the listing's own count includes the row. */
@@ -140,6 +152,10 @@ export class Collector {
     if (this.items.length > 0) await this.onItems(this.items.splice(0));
     if (!this.anyVersion) this.warnings.drop('empty_version');
     if (this.rows === 0) this.warnings.aboutFile('no_keys', 'The file names no objects.');
+  }
+
+  private reread(name: string): string {
+    return this.params.readAs ? readAs(this.params.readAs, name) : name;
   }
 
   private decode(line: number, text: string, spelling: Spelling): string {

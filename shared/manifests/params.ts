@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { MAX_KEY_BYTES } from '../keys/key.ts';
+import { READ_AS, READING_NAMES } from '../misreading/readings.ts';
 import { encodingNamed } from './input/encodings.ts';
 
 const MANIFEST_FORMATS = ['lines', 'csv', 'tsv', 'batch', 'ndjson', 'json', 'xml', 'xlsx', 'listing'] as const;
@@ -58,6 +59,11 @@ export const manifestParams = z.strictObject({
     .max(MAX_KEY_BYTES)
     .optional()
     .describe('What every name starts with that is no part of its key, such as the `alias/bucket/` of `mc find`.'),
+  readAs: z
+    .string()
+    .regex(READ_AS, `Give one or more of ${READING_NAMES.join(', ')}, with commas between them`)
+    .optional()
+    .describe('Changes each name before it is used, as a job that failed with `misread_source` advises.'),
   subset: flag.optional().describe('`true` takes a listing that stopped at a limit, or whose count does not agree.'),
   emptyVersion: z
     .enum(['current', 'null'])

@@ -1,5 +1,6 @@
 import type { Warning } from '../jobs/problem.ts';
 import type { Item } from '../keys/item.ts';
+import type { ListSample } from '../misreading/sample.ts';
 import { Collector, type NamedBucket } from './collector.ts';
 import { isZip, syntaxOf } from './detect.ts';
 import { readJson } from './formats/json.ts';
@@ -22,6 +23,8 @@ export interface ManifestSummary {
   /** The first few buckets that rows name. The caller must check each against the job's. */
   buckets: NamedBucket[];
   warnings: Warning[];
+  /** The keys that a job asks the store about. */
+  sample: ListSample;
 }
 
 /**
@@ -38,7 +41,7 @@ export async function readManifest(
   try {
     const format = await readContent(bytes, out);
     await out.finish();
-    return { format, rows: out.rows, buckets: out.buckets, warnings: out.warnings.list() };
+    return { format, rows: out.rows, buckets: out.buckets, warnings: out.warnings.list(), sample: out.sample() };
   } finally {
     await bytes.return(undefined);
   }

@@ -8,6 +8,7 @@ import { abortUpload, deleteOne } from './delete/single.ts';
 import { download } from './download.ts';
 import { head } from './head.ts';
 import { list } from './listing/list.ts';
+import { type Call, namingPermission } from './permissions.ts';
 import { connectionProblem } from './rules.ts';
 import type { StoreClient, StoreOptions } from './types.ts';
 
@@ -19,20 +20,22 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
   const keepsLeadingSlash = !connectionProblem(options) && isAmazon(options);
   const canBatch = (key: string): boolean =>
     bodyCanCarry(connection.dialect, key) && (keepsLeadingSlash || key[0] !== '/');
+  const needing = <Value>(call: Call, reply: Promise<Value>): Promise<Value> =>
+    namingPermission(options.provider, call, reply);
 
   return {
     getVersioning: (bucket, call) => getVersioning(connection, bucket, call),
     getLock: (bucket, call) => getLock(connection, bucket, call),
-    listObjects: (bucket, query, call) => list(connection, bucket, 'objects', query, call),
-    listVersions: (bucket, query, call) => list(connection, bucket, 'versions', query, call),
-    listUploads: (bucket, query, call) => list(connection, bucket, 'uploads', query, call),
+    listObjects: (bucket, query, call) => needing('listObjects', list(connection, bucket, 'objects', query, call)),
+    listVersions: (bucket, query, call) => needing('listVersions', list(connection, bucket, 'versions', query, call)),
+    listUploads: (bucket, query, call) => needing('listUploads', list(connection, bucket, 'uploads', query, call)),
     async head(bucket, target, call) {
       await checkDomain(bucket, call);
       return head(connection, bucket, target, call);
     },
     async download(bucket, key, call) {
       await checkDomain(bucket, call);
-      return download(connection, bucket, key, call);
+      return needing('download', download(connection, bucket, key, call));
     },
     canBatch,
     async deleteBatch(bucket, targets, call) {
@@ -44,11 +47,14 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
     },
     async deleteOne(bucket, target, call) {
       await checkDomain(bucket, call);
-      return deleteOne(connection, bucket, target, call);
+      return needing(
+        target.versionId === undefined ? 'deleteKey' : 'deleteVersion',
+        deleteOne(connection, bucket, target, call),
+      );
     },
     async abortUpload(bucket, key, uploadId, call) {
       await checkDomain(bucket, call);
-      return abortUpload(connection, bucket, key, uploadId, call);
+      return needing('abortUpload', abortUpload(connection, bucket, key, uploadId, call));
     },
     clockOffsetMs: () => connection.clock.offsetMs,
     nowMs: () => connection.clock.timeAt(Date.now()),

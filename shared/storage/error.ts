@@ -14,6 +14,7 @@ export class StoreError extends Error implements Failure {
   readonly status?: number;
   readonly requestId?: string;
   readonly retryAfterMs?: number;
+  readonly permission?: string;
 
   constructor(details: StoreErrorDetails) {
     super(details.message);
@@ -22,5 +23,6 @@ export class StoreError extends Error implements Failure {
     this.status = details.status;
     this.requestId = details.requestId;
     this.retryAfterMs = details.retryAfterMs;
+    this.permission = details.permission;
   }
 }

@@ -85,6 +85,8 @@ export interface Failure {
   /** The store's own code, or ours (`Timeout`, `ECONNRESET`, `MalformedReply`, `HTTP400`) where it gave none. */
   code: string;
   message: string;
+  /** With a denial, what the request needs. */
+  permission?: string;
 }
 
 export interface Deletion {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { beginManifest, dropManifest, touchManifest } from '../../../db/sorting/manifests.ts';
-import { type Guarded, measureRun, readSourcePiece } from '../../../db/sorting/pieces.ts';
+import { addSample, type Guarded, measureRun, readSourcePiece } from '../../../db/sorting/pieces.ts';
 import { dropInputs, mergePass, nextPass } from '../../../db/sorting/run-merge.ts';
 import { RunWriter } from '../../../db/sorting/run-writer.ts';
 import { type Manifest, type ManifestFacts, manifestSchema } from '../../../shared/jobs/manifest.ts';
@@ -52,6 +52,7 @@ async function storeManifest(
     return writer.push(items);
   });
   await writer.end();
+  await guarded((tx) => addSample(tx, id, read.sample));
 
   let next = await nextPass(db, id);
   for (; 'inputs' in next; next = await nextPass(db, id, next)) {

@@ -1,10 +1,12 @@
 import type { Db } from '../../../db/connection/database.ts';
 import { useManifest } from '../../../db/sorting/manifests.ts';
+import { addSample } from '../../../db/sorting/pieces.ts';
 import { RunWriter } from '../../../db/sorting/run-writer.ts';
 import { jobSchema } from '../../../shared/jobs/job.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
 import { type JobRequest, type Submission, submissionSchema } from '../../../shared/jobs/request.ts';
 import { checkSubmission } from '../../../shared/jobs/request-rules.ts';
+import { Sampler } from '../../../shared/misreading/sample.ts';
 import { createJob } from '../create-job.ts';
 import { usableStore } from '../job-access.ts';
 import { type Call, route } from '../route.ts';
@@ -40,12 +42,14 @@ async function storeSource({ config }: Call, tx: Db, jobId: string, source: Subm
     );
   }
   if (source.type !== 'keys') return;
+  const items = source.keys.map((item) =>
+    typeof item === 'string' ? { key: item } : { key: item.key, versionId: item.versionId ?? undefined },
+  );
+  const sampler = new Sampler();
+  for (const [index, { key }] of items.entries()) sampler.add(index + 1, key);
+  await addSample(tx, jobId, sampler.take({ namesVersions: items.some(({ versionId }) => versionId !== undefined) }));
   // One push is sorted as a whole, and so makes the one run that the worker expects.
   const writer = new RunWriter((work) => work(tx), { owner: jobId, run: 0 });
-  await writer.push(
-    source.keys.map((item) =>
-      typeof item === 'string' ? { key: item } : { key: item.key, versionId: item.versionId ?? undefined },
-    ),
-  );
+  await writer.push(items);
   await writer.end();
 }

@@ -74,11 +74,5 @@ async function uploadList(
     if (!scheme || scheme.toLowerCase().startsWith(target.provider)) continue;
     terminal.warn(`Line ${line} of the list says ${scheme}://, but the job is for ${target.provider}://.`);
   }
-  // What `mc find` prints is also a valid key, and only the bucket's name gives it away.
-  const [alias, bucket] = manifest.sample[0]?.split('/') ?? [];
-  const start = `${alias}/${bucket}/`;
-  if (bucket === target.bucket && manifest.sample.every((key) => key.startsWith(start))) {
-    terminal.warn(`The keys start with ${JSON.stringify(start)}. If mc wrote that, give --strip=${start}`);
-  }
   return manifest;
 }

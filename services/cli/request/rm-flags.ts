@@ -17,6 +17,7 @@ export const LIST_FLAGS = [
   'base',
   'relative',
   'strip',
+  'readAs',
   'subset',
   'emptyVersion',
   'lineEnd',
@@ -31,6 +32,7 @@ type PassedOn =
   | 'dryRun'
   | 'maxKeys'
   | 'onlyIfUnchanged'
+  | 'asWritten'
   | 'verify'
   | 'responseMode'
   | 'bypassGovernance'

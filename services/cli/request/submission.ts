@@ -47,6 +47,7 @@ export function buildSubmission(target: Target, flags: RmFlags): { submission: S
     dryRun: flags.dryRun,
     maxKeys: flags.maxKeys,
     onlyIfUnchanged: flags.onlyIfUnchanged,
+    asWritten: flags.asWritten,
     verify: flags.verify,
     responseMode: flags.responseMode,
     bypassGovernance: flags.bypassGovernance,

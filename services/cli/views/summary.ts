@@ -48,7 +48,8 @@ export function remainingText({ objects, versions, markers, truncated }: Remaini
   return `${truncated ? 'at least ' : ''}${counts.join(', ')}${versions === null ? '; versions were not counted' : ''}`;
 }
 
-function unseen({ counts, request: { source, versions } }: Job): string {
+function unseen({ counts, warnings, request: { source, versions } }: Job): string {
+  if (warnings.some(({ code }) => code === 'none_found')) return ', but none of the keys that were looked up existed';
   const isList = source.type === 'keys' || source.type === 'manifest';
   return isList && versions === 'current' && counts.deleted > 0
     ? ' (stores also say this of a key that was not there)'

@@ -72,8 +72,8 @@ async function sendEach(context: StoreContext, entries: Entry[], options: Delete
       return { status: 'deleted', ...reply };
     } catch (error) {
       if (!(error instanceof StoreError)) throw error;
-      const { kind, code, message, requestId, retryAfterMs } = error;
-      const answer: Answer = { status: 'failed', kind, code, message, requestId, retryAfterMs };
+      const { kind, code, message, requestId, retryAfterMs, permission } = error;
+      const answer: Answer = { status: 'failed', kind, code, message, requestId, retryAfterMs, permission };
       if (isJobFault(error) || (isPassing(error) && kind !== 'transient')) stopped = answer;
       return answer;
     } finally {

@@ -1,4 +1,5 @@
 import { addWarnings } from '../../../db/ledger/jobs.ts';
+import { isAsPlanned } from '../../../shared/deletion/changes.ts';
 import { mayHaveVersions } from '../../../shared/deletion/guards.ts';
 import { isRefusal, listingOf, scanKeys } from '../../../shared/deletion/scan.ts';
 import { type Item, identity } from '../../../shared/keys/item.ts';
@@ -12,8 +13,10 @@ import type { StoreContext } from '../context.ts';
 const MAX_NAMED_OLDER = 5000;
 
 /** Yields, in key order, the entries that a piece of a key list stands for, asking the store only where it must. */
-export async function* resolveList(context: StoreContext, named: Entry[]): AsyncGenerator<Entry[]> {
+export async function* resolveList(context: StoreContext, listed: Entry[]): AsyncGenerator<Entry[]> {
   const { request, versioning } = context.task.job;
+  // A list's sizes and times may be out of date, so they serve that one check and never reach a record unseen.
+  const named = request.onlyIfUnchanged ? listed : listed.map(({ key, versionId }): Entry => ({ key, versionId }));
   for (const entry of named) if (providerKeyProblem(context.store.provider, entry.key)) entry.held = 'invalid_key';
   const valid = named.filter((entry) => !entry.held);
 
@@ -52,7 +55,7 @@ async function* expand(context: StoreContext, named: Entry[], valid: Entry[]): A
   yield [...selector.end(), ...passedOver()];
 }
 
-/** Notes what each entry is now, so that a later change can be told. */
+/** Notes what each entry is now, so that a later change can be told, and holds one that is not as its list says. */
 async function observe(context: StoreContext, entries: Entry[]): Promise<void> {
   const unseen = new Map(entries.map((entry) => [identity(entry), entry]));
   for (const listing of ['listObjects', 'listVersions'] as const) {
@@ -60,12 +63,16 @@ async function observe(context: StoreContext, entries: Entry[]): Promise<void> {
     for await (const items of scanKeys(context.reader, listing, asked)) {
       for (const item of items) {
         const entry = unseen.get(identity(item));
-        if (entry) Object.assign(entry, item, { existed: true });
+        if (entry) {
+          // A list that gives no time says nothing of when the object was written.
+          if (!isAsPlanned(entry, item, Number.POSITIVE_INFINITY)) entry.held = 'changed';
+          Object.assign(entry, item, { existed: true });
+        }
         unseen.delete(identity(item));
       }
     }
   }
-  for (const entry of unseen.values()) Object.assign(entry, { held: 'not_found', existed: false });
+  for (const entry of unseen.values()) Object.assign(entry, { held: 'not_found', existed: false, size: undefined });
 }
 
 /** Where a list names one key more than once, marks the entry that must go after the others. */

@@ -5,6 +5,8 @@ import { readFamily } from '../../../db/ledger/linked.ts';
 import { addBatches, takePlanPieces } from '../../../db/ledger/plan.ts';
 import { addTasks, advanceTask, commitStep } from '../../../db/work/tasks.ts';
 import { markerWarnings } from '../../../shared/deletion/warnings.ts';
+import { Halt } from '../../../shared/jobs/halt.ts';
+import { idleExclusionTest } from '../../../shared/misreading/exclusions.ts';
 import { decodeEntries, heldOutcome, isBareKey } from '../../../shared/plan/entry.ts';
 import { closeOverview } from '../../../shared/plan/overview.ts';
 import { type Batch, Sealer, type SealerCheckpoint } from '../../../shared/plan/sealer.ts';
@@ -22,6 +24,7 @@ const PIECES_PER_STEP = 12;
 export async function seal(context: StoreContext<SealerCheckpoint>): Promise<void> {
   const { db, task, store, hold } = context;
   const sealer = new Sealer(task.job.request, (entries) => fitBatch(store.provider, entries), task.state ?? undefined);
+  const misreadAs = idleExclusionTest(task.job.request, task.job.excludeHits);
   const turnEndsMs = performance.now() + TURN_MS;
 
   for (let goesOn = true; goesOn; ) {
@@ -29,11 +32,10 @@ export async function seal(context: StoreContext<SealerCheckpoint>): Promise<voi
     goesOn = await commitStep(db, task, { task: 'continue', state: undefined }, async (tx) => {
       const pieces = await takePlanPieces(tx, task.job.id, PIECES_PER_STEP);
       const ended = pieces.length < PIECES_PER_STEP;
-      await storeBatches(
-        tx,
-        context,
-        pieces.flatMap((piece) => sealer.push(decodeEntries(piece))).concat(ended ? sealer.end() : []),
-      );
+      const entries = pieces.flatMap(decodeEntries);
+      const detail = misreadAs?.(entries);
+      if (detail) throw new Halt('failed', { code: 'misread_source', detail });
+      await storeBatches(tx, context, sealer.push(entries).concat(ended ? sealer.end() : []));
       if (ended) {
         await advanceTask(tx, task, { task: 'done' });
         await conclude(tx, context, sealer);

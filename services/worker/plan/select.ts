@@ -9,6 +9,7 @@ import { STAGE } from '../../../shared/plan/stage.ts';
 import { compileFilter, type ItemFilter } from '../../../shared/selection/filter.ts';
 import { VersionSelector } from '../../../shared/selection/version-selector.ts';
 import { guardedBy, type StoreContext } from '../context.ts';
+import { type CheckState, checkList } from './check-list.ts';
 import { checkMaxKeys, entryMaker } from './entries.ts';
 import { resolveList } from './resolve-list.ts';
 
@@ -33,10 +34,11 @@ export async function selectTasks(db: Db, request: JobRequest, run: Run): Promis
 }
 
 /** Turns pieces of a sorted source into pieces of the plan. */
-export async function select(context: StoreContext<SelectState>): Promise<void> {
+export async function select(context: StoreContext<SelectState | CheckState>): Promise<void> {
   const { db, task, hold } = context;
   const { id, request } = task.job;
-  const state = task.state as SelectState;
+  const state = task.state as SelectState | CheckState;
+  if ('check' in state) return checkList(context, state.check);
   const filter = compileFilter(request.filter);
   const toEntry = entryMaker(context, false);
   if (state.partial) await guardedBy(context)((tx) => dropPlanPieces(tx, id, state.seq));

@@ -2,6 +2,7 @@ import type { Db } from '../../../db/connection/database.ts';
 import { addWarnings, updateJob } from '../../../db/ledger/jobs.ts';
 import { countBatches } from '../../../db/ledger/plan.ts';
 import { findManifest } from '../../../db/sorting/manifests.ts';
+import type { Run } from '../../../db/sorting/pieces.ts';
 import { addTasks, commitStep, type NewTask } from '../../../db/work/tasks.ts';
 import { mayHaveVersions } from '../../../shared/deletion/guards.ts';
 import type { BucketVersioning } from '../../../shared/jobs/job.ts';
@@ -12,6 +13,7 @@ import { STAGE } from '../../../shared/plan/stage.ts';
 import { filterNeeds } from '../../../shared/selection/filter.ts';
 import type { StoreContext } from '../context.ts';
 import { readVersioning } from '../versioning.ts';
+import type { CheckState } from './check-list.ts';
 import type { RangeState } from './list.ts';
 import type { LoadState } from './load.ts';
 import { selectTasks } from './select.ts';
@@ -42,11 +44,11 @@ async function planningTasks(context: StoreContext, versioning: BucketVersioning
   switch (source.type) {
     case 'prefix':
       return [
-        ...listingTasks(request, versioning),
+        ...prefixTasks(request, versioning),
         ...(request.abortUploads ? loading([{ index: 0, uploads: true }]) : []),
       ];
     case 'keys':
-      return selectTasks(db, request, { owner: id, run: 0 });
+      return listTasks(db, request, { owner: id, run: 0 });
     case 'manifest':
       return manifestTasks(db, id, request, source.manifestId);
     case 'inventory': {
@@ -64,7 +66,7 @@ async function planningTasks(context: StoreContext, versioning: BucketVersioning
   }
 }
 
-function listingTasks({ versions }: JobRequest, versioning: BucketVersioning): NewTask[] {
+function prefixTasks({ versions }: JobRequest, versioning: BucketVersioning): NewTask[] {
   const ofVersions = versions !== 'current' && mayHaveVersions(versioning);
   // A bucket that never had versions holds only current objects.
   if (!ofVersions && versions !== 'current' && versions !== 'all') return [];
@@ -89,7 +91,13 @@ async function manifestTasks(db: Db, jobId: string, request: JobRequest, manifes
     throw new Problem('invalid_request', detail);
   }
   await addWarnings(db, jobId, warnings, true);
-  return manifest.run === null ? [] : selectTasks(db, request, { owner: manifestId, run: manifest.run });
+  return manifest.run === null ? [] : listTasks(db, request, { owner: manifestId, run: manifest.run });
+}
+
+/** The store is asked about a key list while its pieces are selected, so the asking takes no time of its own. */
+async function listTasks(db: Db, request: JobRequest, run: Run): Promise<NewTask[]> {
+  const state: CheckState = { check: run };
+  return [{ stage: STAGE.select, position: -1, state }, ...(await selectTasks(db, request, run))];
 }
 
 function checkInventory(request: JobRequest, { fields }: Inventory): void {

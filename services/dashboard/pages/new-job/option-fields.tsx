@@ -43,6 +43,7 @@ export function OptionFields({ isPrefix }: { isPrefix: boolean }): VNode {
         </Field>
       </div>
       <Checkbox name="verify">Verify afterwards that the keys are gone</Checkbox>
+      <Checkbox name="asWritten">Go on even if a key or an exclusion seems to mean something else</Checkbox>
       {isPrefix && <Checkbox name="abortUploads">Also abort unfinished multipart uploads under the prefix</Checkbox>}
     </Panel>
   );

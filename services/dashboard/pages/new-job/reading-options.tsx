@@ -30,6 +30,7 @@ const OPTIONS: Option[] = [
   { name: 'trim', hint: 'Whether spaces around cells are padding.', choices: FLAG },
   { name: 'uris', hint: 'Whether s3://bucket/key is an address or a key.', choices: FLAG },
   { name: 'urlBucket', hint: 'Where a web address has its bucket.', choices: ['host', 'path', 'none'] },
+  { name: 'readAs', hint: 'How to change each name, as a job that stopped advises.' },
   { name: 'subset', hint: 'Whether to take a listing that is not whole.', choices: FLAG },
   { name: 'sheet', hint: 'The name of the sheet that holds the keys.' },
   { name: 'lineEnd', hint: 'What ends a line.', choices: ['lf', 'crlf', 'cr', 'tab'] },

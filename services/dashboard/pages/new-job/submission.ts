@@ -22,6 +22,7 @@ export function toSubmission(values: Values): SubmissionInput {
     keepNewest: number(values.keepNewest),
     abortUploads: values.abortUploads !== undefined,
     filter: Object.values(filter).some((value) => value !== undefined) ? filter : undefined,
+    asWritten: values.asWritten === undefined ? undefined : true,
     verify: values.verify !== undefined,
     maxKeys: number(values.maxKeys),
     keysPerSecond: number(values.keysPerSecond),

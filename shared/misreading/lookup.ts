@@ -1,0 +1,73 @@
+import { isPassing } from '../deletion/faults.ts';
+import { justBefore, type Listing, lister, type Reader } from '../deletion/scan.ts';
+import type { Item } from '../keys/item.ts';
+import { commonPrefix, compareKeys } from '../keys/key.ts';
+import { StoreError } from '../storage/error.ts';
+import type { ListQuery, Page } from '../storage/types.ts';
+
+const MAX_REQUESTS = 300;
+const SHORT_PAGE = 20;
+
+/** Asks a bucket what it holds, within a budget, and never twice what a page has already shown. */
+export class Lookup {
+  readonly #list: (query: ListQuery) => Promise<Page>;
+  readonly #pages: { query: ListQuery; page: Page }[] = [];
+  readonly #keys = new Set<string>();
+  #requests = 0;
+
+  constructor(reader: Reader, listing: Listing) {
+    this.#list = lister(reader, listing);
+  }
+
+  /** Lists one page from the first of these keys, which answers for as many of them as lie close together. */
+  async listFrom(sorted: string[]): Promise<void> {
+    const [first = '', last = first] = [sorted[0], sorted.at(-1)];
+    const prefix = commonPrefix(first, last);
+    await this.#ask({ prefix, after: justBefore(first, prefix), maxKeys: first === last ? SHORT_PAGE : undefined });
+  }
+
+  /** Whether the key exists, as far as the pages so far show. */
+  knows(key: string): boolean | undefined {
+    if (this.#keys.has(key)) return true;
+    const isPast = ({ items, next }: Page): boolean => !next || compareKeys(items.at(-1)?.key ?? '', key) > 0;
+    return this.#pagesFrom(key).some(isPast) ? false : undefined;
+  }
+
+  /** Undefined if the store will not tell. */
+  async has(key: string): Promise<boolean | undefined> {
+    if (this.knows(key) === undefined) await this.#ask({ prefix: key, maxKeys: SHORT_PAGE });
+    return this.knows(key);
+  }
+
+  /** The first items that start with this text: at least one if there is any, or a full page if `many`. */
+  async under(prefix: string, many = false): Promise<Item[]> {
+    const within = ({ items }: Page): Item[] => items.filter(({ key }) => key.startsWith(prefix));
+    const isEnough = (page: Page): boolean => {
+      const last = page.items.at(-1)?.key ?? '';
+      return !page.next || (compareKeys(last, prefix) > 0 && !(many && last.startsWith(prefix)));
+    };
+    const page =
+      this.#pagesFrom(prefix).find(isEnough) ?? (await this.#ask({ prefix, maxKeys: many ? undefined : SHORT_PAGE }));
+    return page ? within(page) : [];
+  }
+
+  #pagesFrom(text: string): Page[] {
+    return this.#pages
+      .filter(({ query: { prefix, after = '' } }) => text.startsWith(prefix) && compareKeys(text, after) > 0)
+      .map(({ page }) => page);
+  }
+
+  /** A job that needs no listing must not fail for want of one, so only a failure that will pass is thrown. */
+  async #ask(query: ListQuery): Promise<Page | undefined> {
+    if (++this.#requests > MAX_REQUESTS) return undefined;
+    try {
+      const page = await this.#list(query);
+      this.#pages.push({ query, page });
+      for (const { key } of page.items) this.#keys.add(key);
+      return page;
+    } catch (error) {
+      if (!(error instanceof StoreError) || isPassing(error) || error.kind === 'credentials') throw error;
+      return undefined;
+    }
+  }
+}

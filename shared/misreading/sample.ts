@@ -1,0 +1,77 @@
+/** A key of a list, with where it came from. */
+export interface Sampled {
+  key: string;
+  /** The end of the key that the list gave, if a folder was put before it. */
+  name?: string;
+  /** From 1. */
+  line: number;
+  /** What is odd about it, if it was taken for that. */
+  kind?: string;
+}
+
+export interface ListSample {
+  keys: Sampled[];
+  total: number;
+  namesVersions: boolean;
+  /** The readings that the list was read with. */
+  readAs?: string;
+}
+
+const SPREAD = 64;
+const OF_EACH_KIND = 2;
+
+/** One quick test, since every key of a list passes through it. */
+const ODD = /[^\w./=@~()!-]|^\.?\/|\/\/|\/$/;
+const KINDS = Object.entries({
+  address: /:\/\/|^arn:/,
+  columns: /[\t|]| {2}|^\d{4}[-/]\d\d[-/]\d\d[ T]/,
+  edge: /^[\s\p{Cc}\p{Cf}]|[\s\p{Cc}\p{Cf}]$/u,
+  quotes: /^[["'`“‘<]|["'`”’]$/,
+  encoded: /%[\da-f]{2}|&\w+;/i,
+  plus: /\+/,
+  backslash: /\\/,
+  slashes: /^\.?\/|\/\//,
+  folder: /\/$/,
+  pattern: /[*?]|\[.+\]|\{.+,.+\}/,
+  delimiter: /[,;]/,
+  decomposed: /\p{M}|[\u1100-\u11ff]/u,
+  composed: /[\u00c0-\u04ff\u1e00-\u1fff\u3040-\u30ff\uac00-\ud7a3]/,
+  space: / /,
+});
+
+/** Keeps evenly spaced items of a stream of unknown length: between `least` and twice as many, if there are. */
+class Spread {
+  items: Sampled[] = [];
+  count = 0;
+  #stride = 1;
+  readonly #least: number;
+
+  constructor(least: number) {
+    this.#least = least;
+  }
+
+  add(item: () => Sampled): void {
+    if (this.count++ % this.#stride !== 0) return;
+    if (this.items.push(item()) <= 2 * this.#least) return;
+    this.items = this.items.filter((_, index) => index % 2 === 0);
+    this.#stride *= 2;
+  }
+}
+
+/** Picks the keys to ask the store about: some from all over the list, and some of each odd kind. */
+export class Sampler {
+  readonly #all = new Spread(SPREAD);
+  readonly #kinds = new Map(KINDS.map(([kind]) => [kind, new Spread(OF_EACH_KIND)]));
+
+  add(line: number, key: string, name = key): void {
+    const item = (kind?: string) => (): Sampled => ({ key, name: name === key ? undefined : name, line, kind });
+    this.#all.add(item());
+    if (!ODD.test(name)) return;
+    for (const [kind, pattern] of KINDS) if (pattern.test(name)) this.#kinds.get(kind)?.add(item(kind));
+  }
+
+  take(about: Pick<ListSample, 'namesVersions' | 'readAs'>): ListSample {
+    const keys = [...this.#kinds.values(), this.#all].flatMap(({ items }) => items);
+    return { keys, total: this.#all.count, ...about };
+  }
+}
