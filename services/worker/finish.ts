@@ -7,7 +7,12 @@ import type { JobRow } from '../../db/schema.ts';
 import { addTasks, commitStep } from '../../db/work/tasks.ts';
 import type { Closing } from '../../shared/deletion/closing-look.ts';
 import { erasesNamedKeys, restores } from '../../shared/deletion/guards.ts';
-import { leftBehindWarnings, stillHiddenWarnings } from '../../shared/deletion/warnings.ts';
+import {
+  EARLIER_PURGED,
+  EARLIER_UNVERIFIED,
+  leftBehindWarnings,
+  stillHiddenWarnings,
+} from '../../shared/deletion/warnings.ts';
 import { isWorking } from '../../shared/jobs/state.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { Interrupted, type TaskContext } from './context.ts';
@@ -16,23 +21,25 @@ import { withStore } from './with-store.ts';
 
 /** Runs when every delete, or every verification, is settled. A prefix job then takes its closing look. */
 export async function finish(context: TaskContext<Closing>): Promise<void> {
+  const { db } = context;
   const { job, stage } = context.task;
   const isVerified = stage === STAGE.verified;
   if (!isVerified && (job.request.verify || restores(job))) return endStage(context, startVerifying);
 
-  const closing = (await looksAtPrefix(context)) ? await closingLook(await withStore(context)) : 'refused';
+  const looksAround = job.origin.source.type === 'prefix' || (isVerified && erasesNamedKeys(job));
+  if (!looksAround) return endStage(context, complete);
+  if (job.originId !== job.id && (await readFamily(db, job.originId)).some(({ purgedAt }) => purgedAt)) {
+    await addWarnings(db, job.id, [EARLIER_PURGED]);
+    return endStage(context, complete);
+  }
+  if (job.origin.source.type !== 'prefix') return endStage(context, complete, { isCounted: true });
+
+  const closing = await closingLook(await withStore(context));
   if (closing === 'later') return;
-  if (closing === 'refused')
-    return endStage(context, complete, { isCounted: job.request.verify && erasesNamedKeys(job) });
+  if (closing === 'refused') return endStage(context, complete);
   // The store shows what it said was deleted, so every record has to be checked.
   if (closing.end === 'disputed') return endStage(context, startVerifying);
   return endStage(context, complete, { remaining: closing.remaining, isCounted: closing.end === 'whole' });
-}
-
-/** Without the records of the jobs before it, a retry could not tell what they spared from what they missed. */
-async function looksAtPrefix({ db, task: { job } }: TaskContext): Promise<boolean> {
-  if (job.origin.source.type !== 'prefix') return false;
-  return job.originId === job.id || (await readFamily(db, job.originId)).every(({ purgedAt }) => !purgedAt);
 }
 
 interface Looked extends Pick<JobChange, 'remaining'> {

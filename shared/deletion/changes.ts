@@ -1,5 +1,5 @@
 import type { Item } from '../keys/item.ts';
-import type { Entry } from '../plan/entry.ts';
+import { canBeReplaced, type Entry } from '../plan/entry.ts';
 
 const SECOND_MS = 1000;
 
@@ -30,8 +30,7 @@ export function isAsPlanned(entry: Entry, item: Item, plannedFromMs: number): bo
   if (hasFingerprint(entry)) {
     return agree(entry.etag?.toLowerCase(), item.etag?.toLowerCase()) && isSameTime(entry.modifiedMs, item.modifiedMs);
   }
-  // Of all version ids, only `null` passes to another write.
-  return (entry.versionId !== undefined && entry.versionId !== 'null') || isBefore(item, plannedFromMs);
+  return !canBeReplaced(entry) || isBefore(item, plannedFromMs);
 }
 
 /** An inventory or a HEAD may give in whole seconds what a listing gives exactly. */

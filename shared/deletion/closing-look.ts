@@ -6,7 +6,7 @@ import { scopePrefix } from '../selection/scope.ts';
 import type { OpenKey } from '../selection/version-selector.ts';
 import { isVersioned, mayHaveVersions, type Rules } from './guards.ts';
 import { account, findSuspects, type Recorded } from './left-behind.ts';
-import { isPresent, lister, type Reader } from './scan.ts';
+import { isPresent, isRefusal, lister, type Reader } from './scan.ts';
 
 /** How far a closing look has come. Plain data, since it is a checkpoint. */
 export interface Closing {
@@ -49,10 +49,17 @@ export async function lookAtPage(
   before: Closing,
   recordsOf: (items: Item[]) => Promise<Map<string, Recorded>>,
 ): Promise<{ closing: Closing; leftBehind: Entry[]; writtenSince: boolean }> {
-  const { items, next } = await lister(
+  const query = { prefix: scopePrefix(rules.origin), cursor: before.cursor };
+  const page = await lister(
     reader,
     before.listing,
-  )({ prefix: scopePrefix(rules.origin), cursor: before.cursor });
+  )(query).catch((error: unknown) => {
+    // A job on current objects lists versions only to count them.
+    const canDoWithout = before.listing === 'listVersions' && rules.origin.versions === 'current';
+    if (!canDoWithout || !isRefusal(error)) throw error;
+  });
+  if (!page) return { closing: startClosing(rules, 'unknown', before.isVerified), leftBehind: [], writtenSince: false };
+  const { items, next } = page;
   const suspects = findSuspects(rules, {
     items,
     isLast: !next,

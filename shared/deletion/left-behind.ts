@@ -24,7 +24,7 @@ export interface Recorded {
 }
 
 export interface Account {
-  /** No plan had them. */
+  /** No plan had them, or no record gives a reason that still holds. */
   unplanned: Entry[];
   /** The job recorded them as gone, and has not verified that. */
   disputed: Item[];
@@ -50,6 +50,11 @@ export function findSuspects(
     return { chosen: origin.versions === 'current' || origin.versions === 'all' ? old.filter(matches) : [], recent };
   }
   const selector = new VersionSelector(origin, matches, page.open);
+  if (origin.versions === 'orphan-markers') {
+    // A version of any age keeps its key's markers from being orphans.
+    const orphans = [...selector.push(items), ...(page.isLast ? selector.end() : [])];
+    return { chosen: orphans.filter((item) => isBefore(item, guards.plannedFromMs)), recent, open: selector.open };
+  }
   // Under a later write lies what was the newest entry at the time.
   const chosen = old.flatMap((item) => selector.push([{ ...item, latest: selector.open?.key !== item.key }]));
   if (page.isLast) chosen.push(...selector.end());
@@ -60,19 +65,28 @@ export function findSuspects(
 export function account(rules: Rules, { chosen, recent }: Suspects, records: Map<string, Recorded>): Account {
   const result: Account = { unplanned: [], disputed: [], stale: [], writtenSince: false };
   const wasChosen = new Set(chosen);
+  const keysWithData = new Set(chosen.filter(({ marker, latest }) => !marker && !latest).map(({ key }) => key));
+  const leftBehind = (item: Item): void => {
+    // Any of a key's markers can be the last thing over a version that the listing missed.
+    result.unplanned.push(
+      leftover(rules, { ...item, latest: item.latest || rules.origin.versions === 'orphan-markers' }),
+    );
+  };
   for (const item of [...chosen, ...recent]) {
     const known = records.get(identity(item));
-    if (known && isAsPlanned(known.entry, item, rules.guards.plannedFromMs)) {
-      const { outcome, verified } = known.record;
-      if (!known.isOwn || (outcome !== 'deleted' && outcome !== 'marked')) continue;
-      (verified ? result.stale : result.disputed).push(item);
-    } else if (!wasChosen.has(item)) {
-      result.writtenSince ||= !item.marker;
-    } else if (!known) {
-      // Any of a key's markers can be the last thing over a version that the listing missed.
-      result.unplanned.push(
-        leftover(rules, { ...item, latest: item.latest || rules.origin.versions === 'orphan-markers' }),
-      );
+    if (!known || !isAsPlanned(known.entry, item, rules.guards.plannedFromMs)) {
+      if (!wasChosen.has(item)) result.writtenSince ||= !item.marker;
+      else if (!known) leftBehind(item);
+      continue;
+    }
+    const { outcome, cause, verified } = known.record;
+    if (outcome === 'deleted' || (outcome === 'marked' && known.isOwn)) {
+      if (verified) result.stale.push(item);
+      else if (known.isOwn) result.disputed.push(item);
+      // An earlier job's records are final. What it marked may have been restored since, but nothing brings this back.
+      else leftBehind(item);
+    } else if (cause === 'older_version_remains' && wasChosen.has(item) && !keysWithData.has(item.key)) {
+      leftBehind(item);
     }
   }
   return result;

@@ -2,8 +2,8 @@ import { type Item, identity } from '../keys/item.ts';
 import { type Entry, isBareKey } from '../plan/entry.ts';
 import { type BatchLedger, type KeyRecord, toRecords } from '../records/record.ts';
 import { fromSpans } from '../records/spans.ts';
-import { find, look, type Sight } from './look.ts';
-import { lostReplyNeed, traceLostDelete } from './lost-reply.ts';
+import { find, listingLags, look, type Sight, sightOf } from './look.ts';
+import { lagsBehind, lostReplyNeed, traceLostDelete } from './lost-reply.ts';
 import type { Reader } from './scan.ts';
 
 type Unanswered = Pick<Entry, 'sentAtMs' | 'onlyHidden'>;
@@ -27,12 +27,14 @@ export function leftoverEntries(
 ): Entry[] {
   return leftovers.flatMap((leftover): Entry[] => {
     const known = records.get(identity(leftover));
-    if (!known) return [leftover];
+    if (!known || known.record.cause === 'not_found') return [leftover];
     return isRetried(known.entry, known.record) ? [] : [{ ...leftover, held: 'changed' }];
   });
 }
 
 function isRetried({ held }: Entry, { outcome, cause }: KeyRecord): boolean {
+  // A restore's retry answers for these too, so it takes them along and looks again.
+  if (cause === 'other_marker' || cause === 'not_restorable' || cause === 'not_visible') return true;
   return outcome === 'failed' || outcome === 'pending' || (cause === 'older_version_remains' && !held);
 }
 
@@ -52,8 +54,9 @@ export function restoreEntries(batch: BatchLedger): Entry[] {
 /** Replaces each key that was sent and never answered with the marker that it got, if any. */
 export async function traceForRestore(reader: Reader, entries: Entry[], plannedFromMs: number): Promise<Entry[]> {
   const unanswered = entries.filter(({ sentAtMs }) => sentAtMs !== undefined);
-  const { sights } = await look(reader, unanswered.map(lostReplyNeed));
-  return entries.flatMap((entry) => tracedMarker(entry, sights.get(entry), plannedFromMs));
+  const seen = await look(reader, unanswered.map(lostReplyNeed));
+  if ([...seen.sights.values()].some(lagsBehind)) throw listingLags();
+  return entries.flatMap((entry) => tracedMarker(entry, sightOf(seen, entry), plannedFromMs));
 }
 
 function tracedMarker(entry: Entry, sight: Sight | undefined, plannedFromMs: number): Entry[] {

@@ -3,15 +3,13 @@ import type { Item } from '../keys/item.ts';
 import type { Entry } from '../plan/entry.ts';
 import type { Result } from '../records/finding.ts';
 import { hasFingerprint, isAsPlanned, isBefore, isSince } from './changes.ts';
-import type { Need } from './look.ts';
+import type { Need, Sight } from './look.ts';
 import { MARKER_OWNER_UNKNOWN, WRITTEN_SINCE } from './warnings.ts';
 
 /** A signature is good for this long, so no request takes effect later. */
 const LATEST_EFFECT_MS = 15 * 60_000;
 /** `Date` headers can hide this much of a difference between the store's clock and ours. */
 const HIDDEN_SKEW_MS = 1000;
-/** A request takes effect as a whole, so a few of its keys show whether the listing has caught up with it. */
-const LAG_SAMPLE = 4;
 
 export const CHANGED: Result = { outcome: 'skipped', cause: 'changed', existed: true };
 
@@ -22,9 +20,13 @@ export interface LostRequest {
   onlyHidden: boolean;
 }
 
-/** `index` is the entry's place among those that are looked for together. */
-export function lostReplyNeed(entry: Entry, index: number): Need {
-  return { entry, history: true, confirm: () => (index < LAG_SAMPLE ? [{ key: entry.key }] : []) };
+export function lostReplyNeed(entry: Entry): Need {
+  return { entry, history: true, askVisible: 'sample' };
+}
+
+/** A listing that has not caught up with the lost request cannot show what that did. */
+export function lagsBehind({ isVisible }: Sight): boolean {
+  return isVisible === false;
 }
 
 /**

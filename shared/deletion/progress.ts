@@ -17,6 +17,8 @@ export interface Part {
   strikes?: number;
   /** By the store's clock, when these were sent with no sure reply. */
   sentAtMs?: number;
+  /** Looks that were put off for a listing that may lag. */
+  waits?: number;
   /** After a whole request is denied: a few keys that are sent alone to learn whether all would be, and the others. */
   denial?: 'sample' | 'rest';
 }

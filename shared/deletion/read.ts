@@ -5,7 +5,7 @@ import { isBareKey } from '../plan/entry.ts';
 import { type Result, type Results, storeText } from '../records/finding.ts';
 import type { StoreError } from '../storage/error.ts';
 import type { Deletion, Failure, FailureKind, TargetResult } from '../storage/types.ts';
-import { absence } from './decide.ts';
+import { absence } from './checks.ts';
 import { isJobFault, isPassing, pauseFor } from './faults.ts';
 import { isVersioned, type Rules } from './guards.ts';
 import { markedBy } from './lost-reply.ts';

@@ -3,6 +3,7 @@ import type { Warning } from '../jobs/problem.ts';
 import type { Results } from '../records/finding.ts';
 import { count, emptyTally, type Tally } from '../records/tally.ts';
 import type { Decision } from './decide.ts';
+import { LAG_WAITS_MS } from './look.ts';
 import { type Progress, partOf } from './progress.ts';
 import type { Reading } from './read.ts';
 import { WRITTEN_SINCE } from './warnings.ts';
@@ -16,6 +17,8 @@ export interface RoundEnd extends Pick<Reading, 'signals' | 'setback'> {
   /** It has no parts once the batch is settled. */
   progress: Progress;
   halt?: Halt;
+  /** How long the listing is given to catch up. */
+  waitMs?: number;
 }
 
 export function endRound(work: Work, decision: Decision, sent?: { attempt: Attempt; reading: Reading }): RoundEnd {
@@ -27,11 +30,12 @@ export function endRound(work: Work, decision: Decision, sent?: { attempt: Attem
   const tally = emptyTally();
   for (const entry of work.entries) count(tally, entry, results.get(entry.position) ?? {});
 
+  const waits = work.part.waits ?? 0;
   const { rest } = sent?.attempt ?? work;
   const again =
     reading?.again ??
     partOf(
-      work.part,
+      decision.waits ? { ...work.part, waits: waits + 1 } : work.part,
       work.entries.filter(({ position }) => !results.has(position)),
     );
   const parts = reading?.first ? [...again, ...rest.parts] : [...rest.parts, ...again];
@@ -43,6 +47,7 @@ export function endRound(work: Work, decision: Decision, sent?: { attempt: Attem
     progress: { ...rest, parts, deniedAtResume: reading?.deniedAtResume ?? rest.deniedAtResume },
     signals: reading?.signals,
     setback: reading?.setback,
+    waitMs: decision.waits ? (LAG_WAITS_MS[waits] ?? LAG_WAITS_MS.at(-1)) : undefined,
     halt: decision.halt ?? reading?.halt,
   };
 }

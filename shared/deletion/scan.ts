@@ -3,6 +3,7 @@ import type { Item } from '../keys/item.ts';
 import { commonPrefix, compareKeys } from '../keys/key.ts';
 import { StoreError } from '../storage/error.ts';
 import type { ListQuery, Page, StoreClient } from '../storage/types.ts';
+import { isJobFault, isPassing } from './faults.ts';
 
 export type Listing = 'listObjects' | 'listVersions' | 'listUploads';
 
@@ -109,18 +110,24 @@ export function justBefore(key: string, prefix: string): string | undefined {
   return marker === '' ? undefined : marker;
 }
 
-/** Asks about one object, since a listing can lag. Undefined for an upload, or when the credentials may not ask. */
+/** Asks about one object, since a listing can lag. Undefined where nothing but the listing can tell. */
 export async function isPresent(
   { client, bucket, signal }: Reader,
   { key, versionId, uploadId }: Item,
 ): Promise<boolean | undefined> {
   if (uploadId !== undefined) return undefined;
   try {
-    return (await client.head(bucket, { key, versionId }, { signal })) !== undefined;
+    const item = await client.head(bucket, { key, versionId }, { signal });
+    return item?.onlyListed ? undefined : item !== undefined;
   } catch (error) {
-    if (isRefusal(error)) return undefined;
+    if (refusesKey(error)) return undefined;
     throw error;
   }
+}
+
+/** The store will not tell of this key, as S3 will not of one that is encrypted with the customer's own key. */
+export function refusesKey(error: unknown): boolean {
+  return error instanceof StoreError && !isPassing(error) && !isJobFault(error);
 }
 
 /** The store will not answer this kind of request for these credentials. */

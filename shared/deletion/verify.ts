@@ -2,13 +2,13 @@ import type { BucketVersioning } from '../jobs/job.ts';
 import type { Cause } from '../jobs/outcome.ts';
 import type { Warning } from '../jobs/problem.ts';
 import type { Item } from '../keys/item.ts';
-import { type Entry, isBareKey } from '../plan/entry.ts';
+import type { Entry } from '../plan/entry.ts';
 import type { Result, Results } from '../records/finding.ts';
 import type { KeyRecord } from '../records/record.ts';
 import { count, countCause, emptyTally, type Tally } from '../records/tally.ts';
 import { isAsPlanned, isBefore } from './changes.ts';
 import { erasesNamedKeys, mayHaveVersions, type Rules, restores } from './guards.ts';
-import { find, type Need, type Seen, type Sight } from './look.ts';
+import { find, type Need, type Seen, type Sight, sightOf } from './look.ts';
 import { WRITTEN_SINCE } from './warnings.ts';
 
 /** An entry of a batch, with what its record says so far. */
@@ -23,7 +23,12 @@ export interface Verification {
   warnings: Warning[];
   /** The store would not tell of some entry. */
   isIncomplete: boolean;
+  /** Something is only listed, and a later look may find it gone. */
+  mayLag: boolean;
 }
+
+/** What was found of one entry. `hidden` is why a restored key cannot be read. */
+type Check = { result?: Result; hidden?: Cause; isUnknown?: boolean; mayLag?: boolean; isRewritten?: boolean };
 
 const GONE: Result = { verified: true };
 const STILL_PRESENT: Result = { outcome: 'failed', cause: 'still_present', verified: false };
@@ -34,46 +39,76 @@ export function settledEntries(entries: Entry[], records: KeyRecord[]): Settled[
 
 /** What has to be seen to know that a batch's work holds. */
 export function verifyNeeds(rules: Rules, versioning: BucketVersioning | null, batch: Settled[]): Need[] {
-  return batch.flatMap((entry): Need | [] => {
-    const { key } = entry;
-    if (restores(rules)) return { entry, history: true, confirm: (items) => (items[0]?.marker ? [{ key }] : []) };
-    if (mustBeErased(rules, entry)) return { entry, history: mayHaveVersions(versioning), confirm: (items) => items };
+  return batch.flatMap((entry, index): Need | [] => {
+    if (restores(rules)) return { entry: { key: entry.key }, history: true, askVisible: 'hidden' };
+    if (mustBeErased(rules, entry)) {
+      const confirm = batch[index - 1]?.key === entry.key ? undefined : (items: Item[]): Item[] => items;
+      return { entry, history: mayHaveVersions(versioning), confirm };
+    }
     return isDone(entry) ? { entry, confirm: (items) => [find(entry, { items }) ?? []].flat() } : [];
   });
 }
 
-export function verify(rules: Rules, batch: Settled[], { sights }: Seen): Verification {
-  const found: Verification = {
-    results: new Map(),
-    tally: emptyTally(),
-    leftBehind: [],
-    warnings: [],
-    isIncomplete: false,
-  };
-  for (const entry of batch) {
-    const sight = sights.get(entry);
-    const needsHistory = restores(rules) || mustBeErased(rules, entry);
-    if (!sight || (restores(rules) && !sight.isHistory)) {
-      found.isIncomplete ||= needsHistory || isDone(entry);
-      continue;
-    }
-    if (mustBeErased(rules, entry)) found.leftBehind.push(...sight.items.map((item) => leftover(rules, item)));
-
-    const item = isDone(entry) ? find(entry, sight) : undefined;
-    if (item) {
-      found.results.set(entry.position, STILL_PRESENT);
-      count(found.tally, entry, { outcome: entry.outcome }, -1);
-      count(found.tally, entry, STILL_PRESENT);
-      if (!isAsPlanned(entry, item, rules.guards.plannedFromMs)) found.warnings = [WRITTEN_SINCE];
-    } else if (isDone(entry)) {
-      const cause = restores(rules) ? whyHidden(rules, sight) : undefined;
-      found.results.set(entry.position, cause ? { ...GONE, outcome: entry.outcome, cause } : GONE);
-      if (cause) countCause(found.tally, 'hidden', { cause });
-    } else if (restores(rules) && entry.held && isBareKey(entry) && !find(entry, sight)) {
-      countCause(found.tally, 'hidden', { cause: entry.held });
-    }
+export function verify(rules: Rules, batch: Settled[], seen: Seen): Verification {
+  const checks = batch.map((entry): [Settled, Check] => [
+    entry,
+    restores(rules)
+      ? checkVisible(rules, entry, sightOf(seen, { key: entry.key }))
+      : checkGone(rules, entry, sightOf(seen, entry)),
+  ]);
+  const results: Results = new Map();
+  const tally = emptyTally();
+  for (const [entry, { result, hidden }] of checks) {
+    if (hidden) countCause(tally, 'hidden', { cause: hidden });
+    if (result) results.set(entry.position, result);
+    if (result !== STILL_PRESENT) continue;
+    count(tally, entry, { outcome: entry.outcome }, -1);
+    count(tally, entry, result);
   }
-  return found;
+
+  const toErase = new Set(batch.filter((entry) => mustBeErased(rules, entry)).map((entry) => sightOf(seen, entry)));
+  const left = [...toErase].filter((sight) => sight !== undefined);
+  const any = (flag: keyof Check): boolean => checks.some(([, check]) => check[flag]);
+  return {
+    results,
+    tally,
+    leftBehind: left.flatMap(({ items }) => items.map((item) => leftover(rules, item))),
+    warnings: any('isRewritten') ? [WRITTEN_SINCE] : [],
+    isIncomplete: any('isUnknown') || toErase.has(undefined),
+    mayLag: any('mayLag') || left.some(({ unconfirmed }) => unconfirmed),
+  };
+}
+
+function checkGone({ request, guards }: Rules, entry: Settled, sight: Sight | undefined): Check {
+  if (!isDone(entry)) return {};
+  if (!sight) return { isUnknown: true };
+  const item = find(entry, sight);
+  if (!item) return { result: GONE };
+  // A job that did not ask to be verified is not failed on the word of a listing alone.
+  if (sight.unconfirmed && !request.verify) return { isUnknown: true, mayLag: true };
+  return {
+    result: STILL_PRESENT,
+    mayLag: sight.unconfirmed,
+    isRewritten: !isAsPlanned(entry, item, guards.plannedFromMs),
+  };
+}
+
+function checkVisible(rules: Rules, entry: Settled, sight: Sight | undefined): Check {
+  if (!sight) return { isUnknown: true, hidden: entry.held };
+  const isMarkerListed = find(entry, sight) !== undefined;
+  if (sight.isVisible ?? find({ key: entry.key }, sight))
+    return { result: isDone(entry) && !isMarkerListed ? GONE : undefined };
+  if (!isDone(entry)) return { hidden: entry.held };
+  if (isMarkerListed) return { result: STILL_PRESENT, mayLag: true };
+  const hidden = whyHidden(rules, sight);
+  return { result: { verified: sight.isHistory || undefined, outcome: entry.outcome, cause: hidden }, hidden };
+}
+
+function whyHidden({ guards }: Rules, { items, isHistory }: Sight): Cause {
+  const [newest] = items;
+  if (!isHistory) return 'not_visible';
+  if (!newest || items.every((item) => item.marker)) return 'no_version_left';
+  return newest.marker && isBefore(newest, guards.plannedFromMs) ? 'hidden_before' : 'other_marker';
 }
 
 /** A version that a job left behind, as an entry for its retry. That spares one which came after the plan. */
@@ -90,12 +125,4 @@ function isDone({ outcome }: Settled): boolean {
 
 function mustBeErased(rules: Rules, { key, held }: Entry): boolean {
   return erasesNamedKeys(rules) && held !== 'invalid_key' && !rules.isProtected(key);
-}
-
-/** For a key whose marker a restore has removed. Undefined if it can be read again. */
-function whyHidden({ guards }: Rules, { items }: Sight): Cause | undefined {
-  const [newest] = items;
-  if (!newest || items.every((item) => item.marker)) return 'no_version_left';
-  if (!newest.marker) return undefined;
-  return isBefore(newest, guards.plannedFromMs) ? 'hidden_before' : 'other_marker';
 }

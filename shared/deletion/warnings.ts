@@ -14,11 +14,28 @@ export const MARKERS_MAY_REPEAT: Warning = {
     'A reply was lost and the credentials may not list versions. If the bucket is versioned, some keys may have two markers.',
 };
 
+export const LISTING_STAYS_BEHIND: Warning = {
+  code: 'markers_may_repeat',
+  detail: 'A reply was lost and the listing stayed out of date for minutes, so some keys may have two markers.',
+};
+
 export const MARKER_OWNER_UNKNOWN: Warning = {
   code: 'marker_owner_unknown',
   detail:
     'A reply was lost, and nothing tells which of some key’s markers is this job’s. ' +
     'Its record names no marker, nothing more was sent for it, and a restore leaves it as it is.',
+};
+
+export const EARLIER_UNVERIFIED: Warning = {
+  code: 'unchecked',
+  detail:
+    'An earlier job on this list ended before it was verified, and this one checked only its own keys. Submit the list again to verify all.',
+};
+
+export const EARLIER_PURGED: Warning = {
+  code: 'unchecked',
+  detail:
+    'The records of an earlier job on this prefix are purged, so this one could not tell whether anything is left behind.',
 };
 
 /** `question` is what stays unknown. */

@@ -23,6 +23,11 @@ export function isBareKey({ versionId, uploadId }: Item): boolean {
   return versionId === undefined && uploadId === undefined;
 }
 
+/** A later write can take over its name: it is a bare key, or the version `null`. */
+export function canBeReplaced({ versionId = 'null', uploadId }: Entry): boolean {
+  return versionId === 'null' && uploadId === undefined;
+}
+
 export function heldOutcome(cause: Cause): 'failed' | 'skipped' {
   return cause === 'invalid_key' ? 'failed' : 'skipped';
 }

@@ -24,7 +24,7 @@ export function createDomainGuard(connection: Connection): (bucket: string, call
 }
 
 /**
- * A batch gets 405 from a store that has no batches, and also where the endpoint is one bucket's own, so that our
+ * A batch gets 405 or 501 from a store that has no batches, and also where the endpoint is one bucket's own, so that our
  * path names an object. Single deletes would then succeed, on other keys. Throws unless a listing rules that out.
  */
 export async function checkRefusedBatch(
@@ -33,7 +33,7 @@ export async function checkRefusedBatch(
   refusal: unknown,
   call?: CallOptions,
 ): Promise<void> {
-  if (!(refusal instanceof StoreError) || (refusal.status !== 405 && refusal.code !== 'MethodNotAllowed')) return;
+  if (!(refusal instanceof StoreError) || refusal.kind !== 'unsupported') return;
   if (addressOf(connection.options, bucket).root === '/') return;
   try {
     await listOne(connection, bucket, call);

@@ -5,14 +5,14 @@ import { StoreError } from './error.ts';
 import type { Reply } from './http/reply.ts';
 import { findVersion } from './listing/lookup.ts';
 import { checkTarget, unquote, versionQuery } from './target.ts';
-import type { CallOptions, Target } from './types.ts';
+import type { CallOptions, Headed, Target } from './types.ts';
 
 export async function head(
   connection: Connection,
   bucket: string,
   target: Target,
   call?: CallOptions,
-): Promise<Item | undefined> {
+): Promise<Headed | undefined> {
   checkTarget(target);
   const { key, versionId } = target;
   const { headerPrefix } = connection.dialect;
@@ -35,7 +35,8 @@ export async function head(
     throw error;
   });
   // A HEAD does see a version that holds data, so a listing that still shows one is lagging.
-  return absent && !listed?.marker ? undefined : listed;
+  if (!absent) return listed;
+  return listed?.marker ? { ...listed, onlyListed: true } : undefined;
 }
 
 /** The reply to a HEAD has no body, so an expired token looks like a refusal of the key. A GET says which it is. */

@@ -49,6 +49,11 @@ export interface Page {
   next?: string;
 }
 
+export interface Headed extends Item {
+  /** HEAD does not see this marker, so it rests on a listing, which may lag. */
+  onlyListed?: boolean;
+}
+
 /** `unsupported`: the store does not implement the call. */
 export type Versioning = 'unversioned' | 'enabled' | 'suspended' | 'unsupported';
 
@@ -117,7 +122,7 @@ export interface StoreClient {
   /** Every item has `uploadId`, and its start time as `modifiedMs`. Key order holds only within a page. */
   listUploads(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
   /** Undefined when there is no such object or version, or a marker hides the key. A named marker is an item. */
-  head(bucket: string, target: Target, options?: CallOptions): Promise<Item | undefined>;
+  head(bucket: string, target: Target, options?: CallOptions): Promise<Headed | undefined>;
   /** `range` is in bytes, `end` excluded. */
   download(bucket: string, key: string, options?: CallOptions & { range?: ByteRange }): Promise<Readable>;
   /** Whether a batch can carry this key. One that cannot needs `deleteOne`. */

@@ -1,14 +1,15 @@
+import { sparesChanges } from '../../shared/deletion/checks.ts';
 import { lookAtPage, startClosing } from '../../shared/deletion/closing-look.ts';
-import { decide, needs, sparesChanges } from '../../shared/deletion/decide.ts';
+import { decide, needs } from '../../shared/deletion/decide.ts';
 import { erasesNamedKeys, restores } from '../../shared/deletion/guards.ts';
-import { look } from '../../shared/deletion/look.ts';
+import { LAG_WAITS_MS, look } from '../../shared/deletion/look.ts';
 import { firstProgress, placeEntries, spansOf } from '../../shared/deletion/progress.ts';
 import { read } from '../../shared/deletion/read.ts';
 import { endRound } from '../../shared/deletion/round-end.ts';
 import { settledEntries, verify, verifyNeeds } from '../../shared/deletion/verify.ts';
 import { beginAttempt, takeWork } from '../../shared/deletion/work.ts';
 import { identity } from '../../shared/keys/item.ts';
-import { isBareKey } from '../../shared/plan/entry.ts';
+import { canBeReplaced, isBareKey } from '../../shared/plan/entry.ts';
 import { isDeleteStage } from '../../shared/plan/stage.ts';
 import { toFindings } from '../../shared/records/finding.ts';
 import { toRecords } from '../../shared/records/record.ts';
@@ -47,7 +48,7 @@ async function round(world, job, ledger) {
   const progress = ledger.progress ?? firstProgress(batch, () => false);
   const taken = takeWork(batch, progress, () => random.pick([1, 1000, 1000]));
   const readAtMs = store.nowMs;
-  if (taken.entries.some(isBareKey)) job.versioning = await store.request(() => store.versioning);
+  if (taken.entries.some(canBeReplaced)) job.versioning = await store.request(() => store.versioning);
   const work = { ...taken, versioning: job.versioning };
 
   const decision = decide(rules, work, await look(reader, needs(rules, work), rules.origin.keepNewest));
@@ -72,6 +73,7 @@ async function round(world, job, ledger) {
 function commitRound(world, job, ledger, end) {
   commit(world, job, ledger, end.progress.step, end);
   ledger.progress = end.progress;
+  if (end.waitMs) world.pass(end.waitMs);
   if (end.halt) Object.assign(job, { state: end.halt.state, error: end.halt.error });
 }
 
@@ -80,6 +82,8 @@ async function verifyBatch(world, job, ledger) {
   const batch = settledEntries(ledger.entries, toRecords(ledger));
   job.truth.verifiedFromMs ??= world.store.nowMs;
   const found = verify(rules, batch, await look(world.reader, verifyNeeds(rules, job.versioning, batch)));
+  ledger.looks = (ledger.looks ?? 0) + 1;
+  if (found.mayLag && ledger.looks <= LAG_WAITS_MS.length) return world.pass(LAG_WAITS_MS[ledger.looks - 1]);
   commit(world, job, ledger, 2 ** 31 - 1, found);
   for (const entry of found.leftBehind) job.leftovers.set(identity(entry), entry);
   ledger.isVerified = true;

@@ -1,6 +1,6 @@
 import { numbered } from '../support/api.ts';
 
-export const LONG_AGO_MS = Date.UTC(2020, 0, 1);
+const LONG_AGO_MS = Date.UTC(2020, 0, 1);
 export const KEYS = numbered(6);
 
 const VERSIONING = {

@@ -60,7 +60,9 @@ export const restoreJob = route({
     const codes = parent.warnings.map(({ code }) => code);
     if (codes.includes('versioning_suspended') && !codes.includes('markers_only')) {
       const detail =
-        'Versioning was suspended, so each marker replaced a null version for good. That cannot be undone.';
+        deleted > 0
+          ? 'Versioning was suspended, so its markers replaced a null version for good. That cannot be undone.'
+          : 'Versioning was suspended, so its markers have the id null and cannot be removed safely. The versions under them are intact.';
       throw new Problem('nothing_to_restore', detail);
     }
     if (!mayHaveMarkers(parent))

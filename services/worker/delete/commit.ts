@@ -32,12 +32,17 @@ export async function commit(context: BatchContext, end: RoundEnd): Promise<void
   checkFailureShare(tally, totals);
 }
 
-function nextOf({ progress, tally, setback }: RoundEnd, setbacksBefore: number): Next {
+function nextOf({ progress, tally, setback, waitMs }: RoundEnd, setbacksBefore: number): Next {
   const [part] = progress.parts;
   if (!part) return { task: 'done' };
   const setbacks = settledCount(tally) > 0 ? 1 : setbacksBefore + 1;
   const failures = Math.max(setback ? setbacks : 0, part.tries ?? 0);
-  return { task: 'release', state: progress, setback: setback !== undefined, delayMs: failures && backoffMs(failures) };
+  return {
+    task: 'release',
+    state: progress,
+    setback: setback !== undefined,
+    delayMs: waitMs ?? (failures && backoffMs(failures)),
+  };
 }
 
 /** A reply is worth holding on to while Postgres restarts. Repeating the statement is safe: the fence admits one. */

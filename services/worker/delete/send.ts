@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import type { Store } from '../../../shared/config/stores.ts';
-import { sparesChanges } from '../../../shared/deletion/decide.ts';
+import { sparesChanges } from '../../../shared/deletion/checks.ts';
 import { isJobFault, isPassing } from '../../../shared/deletion/faults.ts';
 import { type Answer, NOT_SENT, type Reply } from '../../../shared/deletion/read.ts';
 import type { Attempt } from '../../../shared/deletion/work.ts';

@@ -8,6 +8,7 @@ import type { Warning } from '../../../shared/jobs/problem.ts';
 import { describeMisreading } from '../../../shared/misreading/advice.ts';
 import { findMisreading, lookUpSample } from '../../../shared/misreading/check-list.ts';
 import { Lookup } from '../../../shared/misreading/lookup.ts';
+import { providerKeyProblem } from '../../../shared/storage/rules.ts';
 import type { StoreContext } from '../context.ts';
 
 export interface CheckState {
@@ -31,7 +32,10 @@ async function check({ db, task, store, reader }: StoreContext, run: Run): Promi
   if (!sample?.total) return [];
   const ofVersions = (request.versions !== 'current' || sample.namesVersions) && mayHaveVersions(versioning);
   const lookup = new Lookup(reader, ofVersions ? 'listVersions' : 'listObjects');
-  const found = await lookUpSample(lookup, sample);
+  // A key that the provider cannot hold fails, in plain sight.
+  const keys = sample.keys.filter(({ key }) => !providerKeyProblem(store.provider, key));
+  if (keys.length === 0) return [];
+  const found = await lookUpSample(lookup, { ...sample, keys });
   if (found.present.length + found.absent.length === 0) return [unchecked('that its keys exist')];
 
   const list = { bucket: request.bucket, firstListedFrom: (text: string) => firstKeyFrom(db, run, text) };

@@ -4,7 +4,7 @@ import { settle } from '../../../db/ledger/outcomes.ts';
 import { readBatch } from '../../../db/ledger/records.ts';
 import { advanceTask } from '../../../db/work/tasks.ts';
 import { restores } from '../../../shared/deletion/guards.ts';
-import { look } from '../../../shared/deletion/look.ts';
+import { LAG_WAITS_MS, look } from '../../../shared/deletion/look.ts';
 import { settledEntries, verify, verifyNeeds } from '../../../shared/deletion/verify.ts';
 import { unchecked } from '../../../shared/deletion/warnings.ts';
 import { toFindings } from '../../../shared/records/finding.ts';
@@ -18,7 +18,6 @@ export interface VerifyState {
 
 /** After every step that a delete could take. */
 const VERIFY_STEP = 2 ** 31 - 1;
-const LAG_WAITS_MS = [1000, 4000, 10_000];
 
 /** Checks that what a batch deleted or hid is really gone, or that what it restored can be read. */
 export async function verifyBatch(context: BatchContext<VerifyState>): Promise<void> {
@@ -29,11 +28,11 @@ export async function verifyBatch(context: BatchContext<VerifyState>): Promise<v
   const batch = settledEntries(ledger.entries, toRecords(ledger));
 
   const seen = await look(reader, verifyNeeds(rules, versioning, batch));
-  const { results, tally, leftBehind, warnings, isIncomplete } = verify(rules, batch, seen);
-  if (isIncomplete && rules.request.verify) throw seen.refusal;
+  const { results, tally, leftBehind, warnings, isIncomplete, mayLag } = verify(rules, batch, seen);
+  if (isIncomplete && seen.refusal && rules.request.verify) throw seen.refusal;
   const looks = task.state?.looks ?? 0;
   const delayMs = LAG_WAITS_MS[looks];
-  if (seen.unconfirmed && delayMs !== undefined) {
+  if (mayLag && delayMs !== undefined) {
     await advanceTask(db, task, { task: 'release', delayMs, state: { looks: looks + 1 } });
     return;
   }

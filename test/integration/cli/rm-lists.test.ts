@@ -51,10 +51,10 @@ test('a listing that does not name its folder is refused, and the advised flag r
   expect([(await from('', list, '--base=old/')).code, bucket.keys()]).toEqual([0, BYSTANDERS]);
 });
 
-test('the output of mc find gets advice that reads it', async () => {
+test('the output of mc find is read with --strip', async () => {
   const { bucket, from } = filled();
   const list = each((key) => `myminio/${bucket.name}/${key}`);
-  const [flag] = /--strip=\S+/.exec((await from('', list, '--dry-run')).stderr);
+  const flag = `--strip=myminio/${bucket.name}/`;
   expect([(await from('', list, flag)).code, bucket.keys()]).toEqual([0, BYSTANDERS]);
 });
 

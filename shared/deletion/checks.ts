@@ -1,0 +1,172 @@
+import { Halt } from '../jobs/halt.ts';
+import type { Warning } from '../jobs/problem.ts';
+import type { Item } from '../keys/item.ts';
+import { canBeReplaced, type Entry, isBareKey } from '../plan/entry.ts';
+import type { Result } from '../records/finding.ts';
+import { hasChosenClass } from '../selection/filter.ts';
+import { scopePrefix } from '../selection/scope.ts';
+import type { Failure } from '../storage/types.ts';
+import { isAsPlanned, isBefore } from './changes.ts';
+import { pauseFor } from './faults.ts';
+import { isVersioned, mayHaveVersions, type Rules, restores } from './guards.ts';
+import { find, LAG_WAITS_MS, type Sight } from './look.ts';
+import { CHANGED, traceLostDelete } from './lost-reply.ts';
+import type { Placed } from './progress.ts';
+import { MARKERS_MAY_REPEAT, unchecked } from './warnings.ts';
+import type { Work } from './work.ts';
+
+/** What a check says of one entry. With nothing but warnings, the next check has its turn. */
+type Fate = { result?: Result; halt?: Halt; waits?: boolean; warnings?: Warning[] };
+
+/** One entry, with all that is known of it. `item` is what the store holds under its name. */
+interface Case {
+  rules: Rules;
+  work: Work;
+  entry: Placed;
+  sight?: Sight;
+  item?: Item;
+  /** Why the store showed less than was needed. */
+  refusal?: Failure;
+}
+
+/** In this order. What an earlier attempt did is a fact, whatever the rules say now, so that comes before them. */
+const CHECKS = [checkScope, checkLostDelete, checkProtected, checkOlderVersions, checkUnchanged, checkUndoable];
+
+/** Runs the checks until one settles the entry or stops it. If none does, it is to be sent. */
+export function fateOf(known: Case): Fate {
+  let warnings: Warning[] | undefined;
+  for (const check of CHECKS) {
+    const fate = check(known);
+    if (!fate) continue;
+    warnings = [...(warnings ?? []), ...(fate.warnings ?? [])];
+    if (fate.result || fate.halt || fate.waits) return { ...fate, warnings };
+  }
+  return { warnings };
+}
+
+/** Planning has applied these rules already. This is the last check before a request. */
+function checkScope({ rules, entry: { key, held, marker, versionId = 'null' } }: Case): Fate | undefined {
+  const isPlanned = key !== '' && !held && key.startsWith(scopePrefix(rules.origin)) && !rules.request.dryRun;
+  const takesData = restores(rules) && (!marker || versionId === 'null');
+  return isPlanned && !takesData ? undefined : { halt: new Halt('failed', OUTSIDE_PLAN) };
+}
+
+function checkLostDelete({ rules, work, entry, sight, refusal }: Case): Fate | undefined {
+  const { sentAtMs } = work.part;
+  if (sentAtMs === undefined || !isBareKey(entry) || !mayHaveVersions(work.versioning)) return undefined;
+  if (!sight?.isHistory)
+    return work.versioning === 'unknown' ? { warnings: [MARKERS_MAY_REPEAT] } : cannotLook(refusal);
+  const { plannedFromMs } = rules.guards;
+  return traceLostDelete(entry, sight.items, {
+    sentAtMs,
+    plannedFromMs,
+    onlyHidden: work.onlyHidden.has(entry.position),
+  });
+}
+
+function checkProtected({ rules, work, entry, sight, item }: Case): Fate | undefined {
+  if (!rules.isProtected(entry.key)) return undefined;
+  const mayHaveGone = work.part.sentAtMs !== undefined && sight && !item;
+  return { result: mayHaveGone ? absence(rules, work, entry, sight) : PROTECTED };
+}
+
+function checkOlderVersions({ rules, work, entry, sight, item, refusal }: Case): Fate | undefined {
+  const hasBecomeNewest = rules.origin.versions === 'all' && !isBareKey(entry) && item?.latest;
+  if (!waitsForOlder(entry) && !hasBecomeNewest) return undefined;
+  if (!sight?.isHistory) return cannotLook(refusal);
+  if (olderVersions(entry, sight.items).length === 0) return undefined;
+  return sight.unconfirmed && (work.part.waits ?? 0) < LAG_WAITS_MS.length
+    ? { waits: true }
+    : { result: OLDER_REMAINS };
+}
+
+function checkUnchanged({ rules, work, entry, sight, item, refusal }: Case): Fate | undefined {
+  const { sentAtMs } = work.part;
+  if (!sparesChanges(rules, entry)) {
+    // A lost request may have done its work, and a suspended bucket hands the id `null` on. This is then another object.
+    const sinceMs = work.versioning === 'suspended' && !isBareKey(entry) ? rules.guards.plannedFromMs : sentAtMs;
+    const isLater = item && sinceMs !== undefined && canBeReplaced(entry) && !isBefore(item, sinceMs);
+    return isLater && !isAsPlanned(entry, item, rules.guards.plannedFromMs) ? { result: CHANGED } : undefined;
+  }
+  if (!sight) return dependsOnLooking(rules, entry) ? cannotLook(refusal) : { warnings: [UNCHECKED_RETRY] };
+  if (!item) return { result: absence(rules, work, entry, sight) };
+  if (rules.request.versions === 'noncurrent' && !sight.isHistory) return cannotLook(refusal);
+  return isStillChosen(rules, entry, item, sight) ? undefined : { result: CHANGED };
+}
+
+function checkUndoable({ rules, work, entry }: Case): Fate | undefined {
+  const destroys = work.versioning === 'suspended' && isBareKey(entry);
+  return destroys && rules.guards.approvedVersioning === 'enabled'
+    ? { halt: new Halt('paused', NO_LONGER_UNDOABLE) }
+    : undefined;
+}
+
+function cannotLook(refusal: Failure = NOT_SHOWN): Fate {
+  return { halt: pauseFor(refusal) };
+}
+
+/** The result for an entry that the store no longer has: our doing if an earlier request may have erased it. */
+export function absence({ guards }: Rules, { part }: Work, entry: Entry, sight?: Sight): Result {
+  const leftNoTrace = !isVersioned(guards.approvedVersioning) && !sight?.items.length;
+  if (part.sentAtMs !== undefined && (!isBareKey(entry) || leftNoTrace)) return { outcome: 'deleted' };
+  return { outcome: 'skipped', cause: 'not_found', existed: false };
+}
+
+/** Whether the entry goes only if it is still what was planned. A retry comes long after, and so always checks. */
+export function sparesChanges(rules: Rules, entry: Entry): boolean {
+  if (entry.uploadId !== undefined) return false;
+  return dependsOnLooking(rules, entry) || (rules.request.source.type === 'retry' && canBeReplaced(entry));
+}
+
+/**
+ * Some choices of a version can lapse whatever the job says: a noncurrent one becomes current when what is over it
+ * goes, and while versioning is suspended, a write takes over the id `null`.
+ */
+function dependsOnLooking({ guards, request: { versions } }: Rules, { versionId }: Entry): boolean {
+  return guards.onlyIfUnchanged || versions === 'noncurrent' || (versions !== 'current' && versionId === 'null');
+}
+
+function isStillChosen({ guards, origin }: Rules, entry: Entry, item: Item, { items }: Sight): boolean {
+  if (!isAsPlanned(entry, item, guards.plannedFromMs)) return false;
+  // A change of class keeps the ETag and the time.
+  if (item.storageClass !== undefined && !hasChosenClass(origin.filter, item)) return false;
+  if (origin.versions !== 'noncurrent') return true;
+  const newer = items.slice(0, items.indexOf(item)).filter((other) => !other.marker && !other.latest);
+  return !item.latest && newer.length >= (origin.keepNewest ?? 0);
+}
+
+export function waitsForOlder({ last, versionId }: Entry): boolean {
+  return last === true && versionId !== undefined;
+}
+
+/**
+ * The versions that removing this entry would bring back. The store is asked rather than the ledger, which cannot
+ * know of versions that an inventory missed.
+ */
+export function olderVersions(entry: Entry, history: Item[]): Item[] {
+  const own = find(entry, { items: history });
+  if (!own) return [];
+  const place = history.indexOf(own);
+  const named = entry.after === undefined ? undefined : new Set(entry.after.split(' '));
+  // Some stores list markers apart from versions, so one above counts too unless it is plainly newer.
+  const isUnder = (item: Item, index: number): boolean =>
+    index > place || (index < place && !item.latest && (item.modifiedMs ?? 0) <= (own.modifiedMs ?? 0));
+  return history.filter(
+    (item, index) => !item.marker && isUnder(item, index) && (named?.has(item.versionId ?? '') ?? true),
+  );
+}
+
+const PROTECTED: Result = { outcome: 'skipped', cause: 'protected' };
+const OLDER_REMAINS: Result = { outcome: 'skipped', cause: 'older_version_remains' };
+const UNCHECKED_RETRY = unchecked('whether a key was written again before it was retried');
+const NOT_SHOWN = { kind: 'denied', code: 'AccessDenied', message: 'The store does not show the keys' } as const;
+const OUTSIDE_PLAN = {
+  code: 'outside_plan',
+  detail: 'A batch holds an entry that the job may not delete. It was not sent.',
+};
+const NO_LONGER_UNDOABLE = {
+  code: 'versioning_changed',
+  detail:
+    'The plan was made while versioning was enabled, when these deletes could be undone. It is suspended now, so ' +
+    'they could destroy data. Enable versioning and resume the job, or cancel it and submit a new one.',
+};
