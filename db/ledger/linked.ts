@@ -8,16 +8,13 @@ import { addHistory, findJob, lockJob, updateJob } from './jobs.ts';
 // A linked job knows three others. Its parent is the job that the request named. It follows the job whose records it is
 // planned from, which is a later retry of the parent if there is one. Its origin is the job whose request chose the entries.
 
-export type Relative = Pick<
-  JobRow,
-  'id' | 'planDigest' | 'finishedAt' | 'purgedAt' | 'deleted' | 'marked' | 'leftBehind'
->;
+export type Relative = Pick<JobRow, 'id' | 'planDigest' | 'finishedAt' | 'purgedAt' | 'deleted' | 'marked'>;
 
 /** The job that chose the entries, and its retries. Newest first. */
 export function readFamily(db: Db, originId: string): Promise<Relative[]> {
-  const { id, planDigest, finishedAt, purgedAt, deleted, marked, leftBehind } = jobs;
+  const { id, planDigest, finishedAt, purgedAt, deleted, marked } = jobs;
   return db.orm
-    .select({ id, planDigest, finishedAt, purgedAt, deleted, marked, leftBehind })
+    .select({ id, planDigest, finishedAt, purgedAt, deleted, marked })
     .from(jobs)
     .where(or(eq(jobs.id, originId), and(eq(jobs.originId, originId), isNotNull(jobs.parentId))))
     .orderBy(desc(jobs.number));

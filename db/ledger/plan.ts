@@ -168,6 +168,14 @@ export async function addVerifyTasks(tx: Db, jobId: string, heldToo: boolean): P
   );
 }
 
+export async function addOriginVerifyTasks(tx: Db, jobId: string, originId: string): Promise<void> {
+  await tx.query(
+    `INSERT INTO tasks (job_id, stage, position, state)
+     SELECT $1, ${STAGE.verify}, seq, json_build_object('originSeq', seq) FROM batches WHERE job_id = $2`,
+    [jobId, originId],
+  );
+}
+
 export async function countBatches(db: Db, jobId: string): Promise<number> {
   const rows = await db.query<{ count: number }>(
     'SELECT coalesce(max(seq) + 1, 0) AS count FROM batches WHERE job_id = $1',

@@ -2,17 +2,12 @@ import type { Db } from '../../db/connection/database.ts';
 import { addWarnings, countHidden, type JobChange, lockJob, moveJob } from '../../db/ledger/jobs.ts';
 import { countLeftovers, readLeftovers } from '../../db/ledger/leftovers.ts';
 import { readFamily } from '../../db/ledger/linked.ts';
-import { addVerifyTasks } from '../../db/ledger/plan.ts';
+import { addOriginVerifyTasks, addVerifyTasks } from '../../db/ledger/plan.ts';
 import type { JobRow } from '../../db/schema.ts';
 import { addTasks, commitStep } from '../../db/work/tasks.ts';
 import type { Closing } from '../../shared/deletion/closing-look.ts';
 import { erasesNamedKeys, restores } from '../../shared/deletion/guards.ts';
-import {
-  EARLIER_PURGED,
-  EARLIER_UNVERIFIED,
-  leftBehindWarnings,
-  stillHiddenWarnings,
-} from '../../shared/deletion/warnings.ts';
+import { EARLIER_PURGED, leftBehindWarnings, stillHiddenWarnings } from '../../shared/deletion/warnings.ts';
 import { isWorking } from '../../shared/jobs/state.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { Interrupted, type TaskContext } from './context.ts';
@@ -60,8 +55,10 @@ function endStage(context: TaskContext, ending: Ending, looked: Looked = {}): Pr
   });
 }
 
-async function startVerifying(tx: Db, { id }: JobRow, { task }: TaskContext): Promise<void> {
+async function startVerifying(tx: Db, { id, originId }: JobRow, { task }: TaskContext): Promise<void> {
   await addVerifyTasks(tx, id, restores(task.job) || erasesNamedKeys(task.job));
+  // A retry answers for every key of the list, and only the first job's batches have them all.
+  if (erasesNamedKeys(task.job) && originId !== id) await addOriginVerifyTasks(tx, id, originId);
   await addTasks(tx, id, [{ stage: STAGE.verified }]);
   await moveJob(tx, id, 'verifying', { action: 'verifying' });
 }

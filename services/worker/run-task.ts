@@ -38,7 +38,6 @@ async function route(context: TaskContext<never>): Promise<void> {
   if (stage === STAGE.deleted || stage === STAGE.verified) return finish(context);
   const atStore = await withStore(context);
   if (batch && isDeleteStage(stage)) return deleteRound({ ...atStore, batch });
-  if (batch && stage === STAGE.verify) return verifyBatch({ ...atStore, batch });
   switch (stage) {
     case STAGE.start:
       return start(atStore);
@@ -52,6 +51,8 @@ async function route(context: TaskContext<never>): Promise<void> {
       return select(atStore);
     case STAGE.seal:
       return seal(atStore);
+    case STAGE.verify:
+      return verifyBatch(atStore);
     default:
       throw new Error(`This release does not know stage ${stage}.`);
   }

@@ -26,16 +26,10 @@ export const MARKER_OWNER_UNKNOWN: Warning = {
     'Its record names no marker, nothing more was sent for it, and a restore leaves it as it is.',
 };
 
-export const EARLIER_UNVERIFIED: Warning = {
-  code: 'unchecked',
-  detail:
-    'An earlier job on this list ended before it was verified, and this one checked only its own keys. Submit the list again to verify all.',
-};
-
 export const EARLIER_PURGED: Warning = {
   code: 'unchecked',
   detail:
-    'The records of an earlier job on this prefix are purged, so this one could not tell whether anything is left behind.',
+    'The records of an earlier job on these keys are purged, so this one could not tell whether anything is left behind.',
 };
 
 /** `question` is what stays unknown. */

@@ -59,6 +59,12 @@ export async function findMisreading(
   const asKey = async (sampled: Sampled): Promise<Misreading | undefined> => {
     const { key, name = key } = sampled;
     for (const names of otherReadings(name, list.bucket, READINGS_PER_KEY)) {
+      // Where some key exists with just such slashes, they are meant.
+      if (
+        /^(after-slash-\d+|single-slashes)$/.test(names) &&
+        present.some((other) => dropsAlike(names, other, sampled))
+      )
+        continue;
       const exists = reread(names, sampled);
       if (!(await lookup.has(exists)) || (await list.firstListedFrom(exists)) === exists) continue;
       return { sampled, exists, as: 'key', readAs: names };
@@ -101,6 +107,12 @@ function mostTelling(found: Misreading[], present: Sampled[]): Misreading | unde
   if (!first) return found[0];
   const names = [...each, together].filter((one) => READ_AS.test(one)).find(explainsAll) ?? first.readAs;
   return { ...first, readAs: names, suitsAll: present.every((sampled) => reread(names, sampled) === sampled.key) };
+}
+
+/** Whether the reading changes both keys, and they start with the same folder. */
+function dropsAlike(names: string, a: Sampled, b: Sampled): boolean {
+  const start = ({ key, name = key }: Sampled): string | undefined => name.split('/', 1)[0];
+  return reread(names, a) !== a.key && start(a) === start(b);
 }
 
 function reread(names: string, { key, name = key }: Sampled): string {

@@ -18,7 +18,8 @@ describe('the embedded service, killed', SLOW, () => {
     const submitted = new Promise<void>((resolve) => (go = resolve));
     rig.intercept(async ({ operation, query }, sender) => {
       await submitted;
-      if (operation === 'list' && pages.push(JSON.stringify(query)) === 8) sender.signal('SIGKILL');
+      const plans = operation === 'list' && workload.bucket.count() === workload.before.length;
+      if (plans && pages.push(JSON.stringify(query)) === 8) sender.signal('SIGKILL');
     });
     const job = await rig.api.submit(workload.request).finally(() => go());
 

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test } from 'vitest';
-import { keysSource, numbered, prefixSource, warningsOf } from '../../support/api.ts';
+import { keysSource, numbered, prefixSource } from '../../support/api.ts';
 import { faultInTurn, isBatch } from '../../support/gate.ts';
 import { useService } from '../../support/service.ts';
 
@@ -13,8 +13,8 @@ const refuse = (operations: string[], fault = DENIED) =>
   world.sandbox.intercept(({ operation }) => (operations.includes(operation) ? fault : undefined));
 afterEach(() => world.sandbox?.configure({ listingLagMs: 0 }));
 
-function filled(keys = KEYS, versioning = 'enabled') {
-  const bucket = world.bucket({ versioning });
+function filled(keys = KEYS, options = { versioning: 'enabled' }) {
+  const bucket = world.bucket(options);
   bucket.putMany(keys, LONG_AGO);
   return { bucket, request: { bucket: bucket.name, source: prefixSource('p/') } };
 }
@@ -111,7 +111,7 @@ test('a marker under a version that came during planning is no orphan', async ()
 });
 
 test('a named null version is spared once a suspended bucket has given its id to a later write', async () => {
-  const { bucket, request } = filled(KEYS, 'suspended');
+  const { bucket, request } = filled(KEYS, { versioning: 'suspended' });
   const job = await api.run({
     ...request,
     source: keysSource(KEYS.map((key) => ({ key, versionId: 'null' }))),
@@ -136,7 +136,7 @@ describe('the retry of a job that was cancelled before it could look', () => {
   }
 
   test('finds what the store only claimed to delete', async () => {
-    const { bucket, request } = filled(KEYS, null);
+    const { bucket, request } = filled(KEYS, {});
     const job = await cancelledHalfway(request, { type: 'raw', status: 200, body: '<DeleteResult/>' });
 
     const retry = await linked(job, 'retry');
@@ -145,11 +145,15 @@ describe('the retry of a job that was cancelled before it could look', () => {
     expect([(await linked(retry, 'retry')).state, bucket.keys()]).toEqual(['completed', []]);
   });
 
-  test('does not vouch for the named keys that it did not verify', async () => {
-    const job = await cancelledHalfway({ ...filled().request, source: keysSource(KEYS), versions: 'all' });
+  test('answers for the named keys that the first job erased', async () => {
+    const { bucket, request } = filled();
+    const job = await cancelledHalfway({ ...request, source: keysSource(KEYS), versions: 'all' });
+    bucket.put('p/a');
 
-    const retry = await linked(job, 'retry');
-
-    expect([retry.leftBehind, warningsOf(retry)]).toEqual([null, ['unchecked']]);
+    expect(await linked(job, 'retry')).toMatchObject({
+      state: 'completed_with_failures',
+      counts: { deleted: 1 },
+      leftBehind: 1,
+    });
   });
 });
