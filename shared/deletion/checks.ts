@@ -12,10 +12,9 @@ import { isVersioned, mayHaveVersions, type Rules, restores } from './guards.ts'
 import { find, LAG_WAITS_MS, type Sight } from './look.ts';
 import { CHANGED, traceLostDelete } from './lost-reply.ts';
 import type { Placed } from './progress.ts';
-import { MARKERS_MAY_REPEAT, unchecked } from './warnings.ts';
 import type { Work } from './work.ts';
 
-/** What a check says of one entry. With nothing but warnings, the next check has its turn. */
+/** Why an entry is not sent: it is settled, the job stops, or the listing gets time to catch up. */
 type Fate = { result?: Result; halt?: Halt; waits?: boolean; warnings?: Warning[] };
 
 /** One entry, with all that is known of it. `item` is what the store holds under its name. */
@@ -29,19 +28,17 @@ interface Case {
   refusal?: Failure;
 }
 
-/** In this order. What an earlier attempt did is a fact, whatever the rules say now, so that comes before them. */
-const CHECKS = [checkScope, checkLostDelete, checkProtected, checkOlderVersions, checkUnchanged, checkUndoable];
-
-/** Runs the checks until one settles the entry or stops it. If none does, it is to be sent. */
-export function fateOf(known: Case): Fate {
-  let warnings: Warning[] | undefined;
-  for (const check of CHECKS) {
-    const fate = check(known);
-    if (!fate) continue;
-    warnings = [...(warnings ?? []), ...(fate.warnings ?? [])];
-    if (fate.result || fate.halt || fate.waits) return { ...fate, warnings };
-  }
-  return { warnings };
+/** The first check that has something to say decides. If none has, the entry is to be sent. */
+export function fateOf(known: Case): Fate | undefined {
+  return (
+    checkScope(known) ??
+    // What an earlier attempt did is a fact, whatever the rules say now.
+    checkLostDelete(known) ??
+    checkProtected(known) ??
+    checkOlderVersions(known) ??
+    checkUnchanged(known) ??
+    checkUndoable(known)
+  );
 }
 
 /** Planning has applied these rules already. This is the last check before a request. */
@@ -54,8 +51,7 @@ function checkScope({ rules, entry: { key, held, marker, versionId = 'null' } }:
 function checkLostDelete({ rules, work, entry, sight, refusal }: Case): Fate | undefined {
   const { sentAtMs } = work.part;
   if (sentAtMs === undefined || !isBareKey(entry) || !mayHaveVersions(work.versioning)) return undefined;
-  if (!sight?.isHistory)
-    return work.versioning === 'unknown' ? { warnings: [MARKERS_MAY_REPEAT] } : cannotLook(refusal);
+  if (!sight?.isHistory) return work.versioning === 'unknown' ? undefined : cannotLook(refusal);
   const { plannedFromMs } = rules.guards;
   return traceLostDelete(entry, sight.items, {
     sentAtMs,
@@ -88,7 +84,7 @@ function checkUnchanged({ rules, work, entry, sight, item, refusal }: Case): Fat
     const isLater = item && sinceMs !== undefined && canBeReplaced(entry) && !isBefore(item, sinceMs);
     return isLater && !isAsPlanned(entry, item, rules.guards.plannedFromMs) ? { result: CHANGED } : undefined;
   }
-  if (!sight) return dependsOnLooking(rules, entry) ? cannotLook(refusal) : { warnings: [UNCHECKED_RETRY] };
+  if (!sight) return dependsOnLooking(rules, entry) ? cannotLook(refusal) : undefined;
   if (!item) return { result: absence(rules, work, entry, sight) };
   if (rules.request.versions === 'noncurrent' && !sight.isHistory) return cannotLook(refusal);
   return isStillChosen(rules, entry, item, sight) ? undefined : { result: CHANGED };
@@ -158,7 +154,6 @@ export function olderVersions(entry: Entry, history: Item[]): Item[] {
 
 const PROTECTED: Result = { outcome: 'skipped', cause: 'protected' };
 const OLDER_REMAINS: Result = { outcome: 'skipped', cause: 'older_version_remains' };
-const UNCHECKED_RETRY = unchecked('whether a key was written again before it was retried');
 const NOT_SHOWN = { kind: 'denied', code: 'AccessDenied', message: 'The store does not show the keys' } as const;
 const OUTSIDE_PLAN = {
   code: 'outside_plan',

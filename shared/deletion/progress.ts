@@ -46,7 +46,9 @@ export function placeEntries(entries: Entry[]): Placed[] {
 }
 
 export function entriesAt(batch: Placed[], spans: Spans): Placed[] {
-  return spans.flatMap(([first, last]) => batch.slice(first, last + 1));
+  const entries: Placed[] = [];
+  for (const [first, last] of spans) entries.push(...batch.slice(first, last + 1));
+  return entries;
 }
 
 export function spansOf(entries: Placed[]): Spans {
@@ -71,12 +73,17 @@ export function partOf(like: Omit<Part, 'at'>, entries: Placed[]): Part[] {
 
 /** Puts the entries that are to fare alike into one part. */
 export function groupParts(entries: [Placed, Omit<Part, 'at'>][]): Part[] {
-  const groups = new Map<string, { like: Omit<Part, 'at'>; entries: Placed[] }>();
+  const groups: { like: Omit<Part, 'at'>; entries: Placed[] }[] = [];
   for (const [entry, like] of entries) {
-    const name = `${like.alone}/${like.sentAtMs}/${like.tries}/${like.denial}`;
-    if (!groups.get(name)?.entries.push(entry)) groups.set(name, { like, entries: [entry] });
+    const group = groups.findLast((other) => isAlike(other.like, like));
+    if (group) group.entries.push(entry);
+    else groups.push({ like, entries: [entry] });
   }
-  return [...groups.values()].flatMap((group) => partOf(group.like, group.entries));
+  return groups.flatMap((group) => partOf(group.like, group.entries));
+}
+
+function isAlike(a: Omit<Part, 'at'>, b: Omit<Part, 'at'>): boolean {
+  return a.alone === b.alone && a.sentAtMs === b.sentAtMs && a.tries === b.tries && a.denial === b.denial;
 }
 
 export function halve(part: Part): Part[] {

@@ -1,4 +1,5 @@
 import type { BucketVersioning } from '../jobs/job.ts';
+import type { Results } from '../records/finding.ts';
 import { fromSpans, toSpans } from '../records/spans.ts';
 import { entriesAt, nextSentAt, type Part, type Placed, type Progress, partOf } from './progress.ts';
 
@@ -39,18 +40,18 @@ export function takeWork(
 
 export function beginAttempt(
   work: Work,
-  decision: { toSend: Placed[]; onlyHidden: Placed[] },
+  decision: { settled: Results; toSend: Placed[]; onlyHidden: Placed[] },
   storeNowMs: number,
 ): Attempt {
-  const sending = new Set(decision.toSend.map(({ position }) => position));
+  const decided = work.entries.filter(({ position }) => decision.settled.has(position));
+  const resent = new Set(work.onlyHidden.size > 0 ? decision.toSend.map(({ position }) => position) : []);
   const positions = [
-    ...[...work.onlyHidden].filter((position) => !sending.has(position)),
-    ...decision.onlyHidden.map(({ position }) => position).filter((position) => sending.has(position)),
+    ...[...work.onlyHidden].filter((position) => !resent.has(position)),
+    ...decision.onlyHidden.map(({ position }) => position),
   ].sort((a, b) => a - b);
   const rest = { ...work.rest, onlyHidden: positions.length > 0 ? toSpans(positions) : undefined };
   const sentAtMs = nextSentAt(work.part.sentAtMs, storeNowMs);
   // What was decided is committed only with the reply, so a successor decides it again.
-  const decided = work.entries.filter(({ position }) => !sending.has(position));
   const parts = [...partOf({ ...work.part, sentAtMs }, decision.toSend), ...partOf(work.part, decided), ...rest.parts];
   return {
     ...work,

@@ -52,8 +52,8 @@ describe('it finds a fault that is put into a copy of the source', () => {
     [
       'a lost request is sent again unseen',
       'deletion/checks.ts',
-      'checkScope, checkLostDelete,',
-      'checkScope,',
+      'checkLostDelete(known) ??',
+      '',
       'markers are stacked|took effect',
     ],
     [
@@ -70,13 +70,7 @@ describe('it finds a fault that is put into a copy of the source', () => {
       'false',
       'undo: ',
     ],
-    [
-      'a newest entry does not wait',
-      'deletion/checks.ts',
-      'checkProtected, checkOlderVersions,',
-      'checkProtected,',
-      'hidden: an older',
-    ],
+    ['a newest entry does not wait', 'deletion/checks.ts', 'checkOlderVersions(known) ??', '', 'hidden: an older'],
     [
       'the closing look finds nothing',
       'deletion/left-behind.ts',
