@@ -25,6 +25,12 @@ export async function seal(context: StoreContext<SealerCheckpoint>): Promise<voi
   const { db, task, store, hold } = context;
   const sealer = new Sealer(task.job.request, (entries) => fitBatch(store.provider, entries), task.state ?? undefined);
   const misreadAs = idleExclusionTest(task.job.request, task.job.excludeHits);
+  const cut = (piece: string): Batch[] => {
+    const entries = decodeEntries(piece);
+    const detail = misreadAs?.(entries);
+    if (detail) throw new Halt('failed', { code: 'misread_source', detail });
+    return sealer.push(entries);
+  };
   const turnEndsMs = performance.now() + TURN_MS;
 
   for (let goesOn = true; goesOn; ) {
@@ -32,10 +38,7 @@ export async function seal(context: StoreContext<SealerCheckpoint>): Promise<voi
     goesOn = await commitStep(db, task, { task: 'continue', state: undefined }, async (tx) => {
       const pieces = await takePlanPieces(tx, task.job.id, PIECES_PER_STEP);
       const ended = pieces.length < PIECES_PER_STEP;
-      const entries = pieces.flatMap(decodeEntries);
-      const detail = misreadAs?.(entries);
-      if (detail) throw new Halt('failed', { code: 'misread_source', detail });
-      await storeBatches(tx, context, sealer.push(entries).concat(ended ? sealer.end() : []));
+      await storeBatches(tx, context, pieces.flatMap(cut).concat(ended ? sealer.end() : []));
       if (ended) {
         await advanceTask(tx, task, { task: 'done' });
         await conclude(tx, context, sealer);
