@@ -42,3 +42,8 @@ function combinations(parts: GlobPart[]): number {
   }
   return product;
 }
+
+/** A pattern for just this text. The colon is escaped so that `http://` does not make it look like a URI. */
+export function escapeGlob(text: string): string {
+  return text.replace(/[*?[\]{},\\]|:(?=\/\/)/g, '\\$&');
+}

@@ -1,13 +1,13 @@
 import type { Item } from '../keys/item.ts';
 import { keyProblem, versionIdProblem } from '../keys/key.ts';
-import { readAs } from '../misreading/readings.ts';
-import { type ListSample, Sampler } from '../misreading/sample.ts';
+import { type ListSample, type Sampled, Sampler } from '../misreading/sample.ts';
 import { decodeKey } from '../storage/percent.ts';
 import { type Address, addressIn, type Before } from './address.ts';
 import { Base, type Origin } from './base.ts';
 import type { Facts } from './facts.ts';
 import type { ManifestParams } from './params.ts';
 import { ambiguous, invalid, quote, tooLarge } from './refusal.ts';
+import { Rereader } from './rereader.ts';
 import { suspicions } from './suspects.ts';
 import { Tally } from './tally.ts';
 import { Warnings } from './warnings.ts';
@@ -30,7 +30,7 @@ export interface NamedBucket {
 export type Spelling = 'text' | 'literal' | 'url' | 'unsure' | 'export';
 
 /** What a row says besides the name. */
-interface About {
+interface About extends Pick<Sampled, 'cells' | 'mayBeEncoded'> {
   versionId?: string;
   origin?: Origin;
   facts?: Facts;
@@ -44,6 +44,7 @@ export class Collector {
   readonly tally: Tally;
   rows = 0;
   private readonly base: Base;
+  private readonly rereader?: Rereader;
   private readonly sampler = new Sampler();
   private readonly onItems: (items: Item[]) => Promise<void>;
   private readonly maxKeys: number;
@@ -57,6 +58,7 @@ export class Collector {
     this.params = params;
     this.tally = new Tally(params);
     this.base = new Base(params);
+    this.rereader = params.readAs ? new Rereader(params.readAs) : undefined;
     this.onItems = onItems;
     this.maxKeys = maxKeys;
   }
@@ -65,6 +67,7 @@ export class Collector {
     const text = this.base.stripped(line, written);
     const address = spelling === 'text' || spelling === 'export' ? this.addressOf(line, text) : undefined;
     const name = this.reread(
+      line,
       address?.decoded ? address.key : this.decode(line, address?.key ?? text, address ? 'text' : spelling),
     );
     const key = address ? this.base.inside(line, name) : this.base.keyOf(line, name, about?.origin);
@@ -80,14 +83,16 @@ export class Collector {
     if (inAddress && about?.versionId && inAddress !== about.versionId) {
       throw invalid(line, 'the address and the version column name different versions; make them agree');
     }
-    this.push(line, key, inAddress ?? about?.versionId, about?.facts);
-    this.sampler.add(line, key, name);
+    const { cells, mayBeEncoded } = about ?? {};
+    const versionId = inAddress ?? about?.versionId;
+    this.push(line, key, versionId, about?.facts);
+    this.sampler.add({ line, key, name: name === key ? undefined : name, versionId, cells, mayBeEncoded });
   }
 
   addExact(line: number, written: string, versionId?: string): void {
-    const key = this.base.inside(line, this.reread(written));
+    const key = this.base.inside(line, this.reread(line, written));
     this.push(line, key, versionId);
-    this.sampler.add(line, key);
+    this.sampler.add({ line, key, versionId });
   }
 
   sample(): ListSample {
@@ -154,8 +159,8 @@ export class Collector {
     if (this.rows === 0) this.warnings.aboutFile('no_keys', 'The file names no objects.');
   }
 
-  private reread(name: string): string {
-    return this.params.readAs ? readAs(this.params.readAs, name) : name;
+  private reread(line: number, name: string): string {
+    return this.rereader?.read(line, name) ?? name;
   }
 
   private decode(line: number, text: string, spelling: Spelling): string {

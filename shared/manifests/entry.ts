@@ -10,6 +10,8 @@ export interface Entry {
   cell(column: number): string;
   /** As `cell`, for a value that need not be text. */
   shown?(column: number): string;
+  /** The whole row, if one of its other cells could be a version id. */
+  cells?: string[];
 }
 
 /** `tabular` entries come from cells, where a report shows its keys in a form that is only for reading. */
@@ -38,12 +40,13 @@ export function addEntry(entry: Entry, columns: Columns, spelling: Spelling, tab
     return;
   }
   const named = columns.bucket >= 0;
-  if (named && tabular && spelling === 'text' && !out.params.keyEncoding && key.includes('+')) {
-    out.warnings.add('plus_kept', line, key);
-  }
+  const mayBeEncoded = named && tabular && spelling === 'text' && !out.params.keyEncoding;
+  if (mayBeEncoded && key.includes('+')) out.warnings.add('plus_kept', line, key);
   const at = columns.facts;
   out.add(line, key, spelling, {
     versionId: versionOf(entry, columns, out),
+    cells: entry.cells,
+    mayBeEncoded,
     origin: named || at ? 'root' : undefined,
     facts: at && exactFacts(shownIn(entry, at.size), shownIn(entry, at.etag), shownIn(entry, at.time)),
   });

@@ -1,3 +1,4 @@
+import { looksLikeVersionId } from '../misreading/version-ids.ts';
 import type { Spelling } from './collector.ts';
 import { type Columns, columnsNamed, isPosition, namesKey } from './columns.ts';
 import type { Row } from './input/csv.ts';
@@ -11,8 +12,6 @@ const BUCKET_NAME = /^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/;
 const EXTENSION = /\.[A-Za-z]\w{0,7}$/;
 /** As the tables that Athena reads an inventory through name them. */
 const INVENTORY_COLUMN = /^(e_tag|is_multipart_uploaded|is_delete_marker|last_modified_date)$/;
-/** A long run of letters and digits, but not a checksum. Some stores use a time, in units that no size reaches. */
-const VERSION_ID = /^(null|v\d+|\d{10}\.\d{5}|\d{16}|(?![\da-f]+(-\d+)?$)(?=.*\d)(?=.*[a-z])[\w.+=-]{16,})$/i;
 
 /** Where a table's keys are. The functions here take its first rows, without the blank ones. */
 export interface Layout {
@@ -168,10 +167,7 @@ function refuseLikelyVersions(rows: Row[], key: number, used: Set<number>): void
   for (const column of used) {
     if (column === key) continue;
     const given = rows.filter(({ cells }) => cells[column]?.trim());
-    const likely = given.filter(({ cells }) => {
-      const cell = cells[column]?.trim() ?? '';
-      return cell.length < 200 && VERSION_ID.test(cell) && !/\.[a-z]{2,4}$/.test(cell);
-    });
+    const likely = given.filter(({ cells }) => looksLikeVersionId(cells[column]?.trim() ?? ''));
     if (!likely[0] || likely.length * 2 < given.length) continue;
     throw ambiguous(
       likely[0].line,

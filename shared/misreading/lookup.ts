@@ -6,14 +6,16 @@ import { StoreError } from '../storage/error.ts';
 import type { ListQuery, Page } from '../storage/types.ts';
 
 const MAX_REQUESTS = 300;
+const MAX_FURTHER_PAGES = 20;
 const SHORT_PAGE = 20;
 
 /** Asks a bucket what it holds, within a budget, and never twice what a page has already shown. */
 export class Lookup {
   readonly #list: (query: ListQuery) => Promise<Page>;
   readonly #pages: { query: ListQuery; page: Page }[] = [];
-  readonly #keys = new Set<string>();
+  readonly #keys = new Map<string, Set<string | undefined>>();
   #requests = 0;
+  #furtherPages = 0;
 
   constructor(reader: Reader, listing: Listing) {
     this.#list = lister(reader, listing);
@@ -33,22 +35,32 @@ export class Lookup {
     return this.#pagesFrom(key).some(isPast) ? false : undefined;
   }
 
+  /** The ids that the pages so far show, which need not be all. */
+  versionsOf(key: string): string[] {
+    return [...(this.#keys.get(key) ?? [])].filter((id) => id !== undefined);
+  }
+
   /** Undefined if the store will not tell. */
   async has(key: string): Promise<boolean | undefined> {
     if (this.knows(key) === undefined) await this.#ask({ prefix: key, maxKeys: SHORT_PAGE });
     return this.knows(key);
   }
 
-  /** The first items that start with this text: at least one if there is any, or a full page if `many`. */
-  async under(prefix: string, many = false): Promise<Item[]> {
-    const within = ({ items }: Page): Item[] => items.filter(({ key }) => key.startsWith(prefix));
-    const isEnough = (page: Page): boolean => {
-      const last = page.items.at(-1)?.key ?? '';
-      return !page.next || (compareKeys(last, prefix) > 0 && !(many && last.startsWith(prefix)));
-    };
-    const page =
-      this.#pagesFrom(prefix).find(isEnough) ?? (await this.#ask({ prefix, maxKeys: many ? undefined : SHORT_PAGE }));
-    return page ? within(page) : [];
+  /** The first items that start with this text: at least one, if there is any. */
+  async under(prefix: string): Promise<Item[]> {
+    const isEnough = ({ items, next }: Page): boolean => !next || compareKeys(items.at(-1)?.key ?? '', prefix) > 0;
+    const page = this.#pagesFrom(prefix).find(isEnough) ?? (await this.#ask({ prefix, maxKeys: SHORT_PAGE }));
+    return page?.items.filter(({ key }) => key.startsWith(prefix)) ?? [];
+  }
+
+  /** The first few pages of what starts with this text. */
+  async *pagesUnder(prefix: string): AsyncGenerator<Item[]> {
+    let page = this.#pagesFrom(prefix).find(({ next }) => !next) ?? (await this.#ask({ prefix }));
+    while (page) {
+      yield page.items.filter(({ key }) => key.startsWith(prefix));
+      const after = page.next && page.items.at(-1)?.key;
+      page = after && this.#furtherPages++ < MAX_FURTHER_PAGES ? await this.#ask({ prefix, after }) : undefined;
+    }
   }
 
   #pagesFrom(text: string): Page[] {
@@ -63,7 +75,8 @@ export class Lookup {
     try {
       const page = await this.#list(query);
       this.#pages.push({ query, page });
-      for (const { key } of page.items) this.#keys.add(key);
+      for (const { key, versionId } of page.items)
+        this.#keys.set(key, (this.#keys.get(key) ?? new Set()).add(versionId));
       return page;
     } catch (error) {
       if (!(error instanceof StoreError) || isPassing(error) || error.kind === 'credentials') throw error;

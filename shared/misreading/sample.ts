@@ -5,6 +5,11 @@ export interface Sampled {
   name?: string;
   /** From 1. */
   line: number;
+  versionId?: string;
+  /** The cells of its row, if one of them could be a version id. */
+  cells?: string[];
+  /** Its row is laid out as an inventory's, which encodes keys. */
+  mayBeEncoded?: boolean;
   /** What is odd about it, if it was taken for that. */
   kind?: string;
 }
@@ -32,7 +37,7 @@ const KINDS = Object.entries({
   backslash: /\\/,
   slashes: /^\.?\/|\/\//,
   folder: /\/$/,
-  pattern: /[*?]|\[.+\]|\{.+,.+\}/,
+  pattern: /[*?[{]/,
   delimiter: /[,;]/,
   decomposed: /\p{M}|[\u1100-\u11ff]/u,
   composed: /[\u00c0-\u04ff\u1e00-\u1fff\u3040-\u30ff\uac00-\ud7a3]/,
@@ -50,9 +55,9 @@ class Spread {
     this.#least = least;
   }
 
-  add(item: () => Sampled): void {
+  add(item: Sampled, kind?: string): void {
     if (this.count++ % this.#stride !== 0) return;
-    if (this.items.push(item()) <= 2 * this.#least) return;
+    if (this.items.push(kind ? { ...item, kind } : item) <= 2 * this.#least) return;
     this.items = this.items.filter((_, index) => index % 2 === 0);
     this.#stride *= 2;
   }
@@ -62,16 +67,21 @@ class Spread {
 export class Sampler {
   readonly #all = new Spread(SPREAD);
   readonly #kinds = new Map(KINDS.map(([kind]) => [kind, new Spread(OF_EACH_KIND)]));
+  readonly #versions = new Spread(OF_EACH_KIND);
+  #last?: Sampled;
 
-  add(line: number, key: string, name = key): void {
-    const item = (kind?: string) => (): Sampled => ({ key, name: name === key ? undefined : name, line, kind });
-    this.#all.add(item());
+  add(item: Sampled): void {
+    this.#all.add(item);
+    this.#last = item;
+    const name = item.name ?? item.key;
+    if (item.versionId !== undefined && /[^\w.+=-]/.test(item.versionId)) this.#versions.add(item, 'version');
     if (!ODD.test(name)) return;
-    for (const [kind, pattern] of KINDS) if (pattern.test(name)) this.#kinds.get(kind)?.add(item(kind));
+    for (const [kind, pattern] of KINDS) if (pattern.test(name)) this.#kinds.get(kind)?.add(item, kind);
   }
 
   take(about: Pick<ListSample, 'namesVersions' | 'readAs'>): ListSample {
-    const keys = [...this.#kinds.values(), this.#all].flatMap(({ items }) => items);
+    const keys = [...this.#kinds.values(), this.#versions, this.#all].flatMap(({ items }) => items);
+    if (this.#last && keys.at(-1) !== this.#last) keys.push(this.#last);
     return { keys, total: this.#all.count, ...about };
   }
 }

@@ -46,7 +46,7 @@ async function storeSource({ config }: Call, tx: Db, jobId: string, source: Subm
     typeof item === 'string' ? { key: item } : { key: item.key, versionId: item.versionId ?? undefined },
   );
   const sampler = new Sampler();
-  for (const [index, { key }] of items.entries()) sampler.add(index + 1, key);
+  for (const [index, item] of items.entries()) sampler.add({ ...item, line: index + 1 });
   await addSample(tx, jobId, sampler.take({ namesVersions: items.some(({ versionId }) => versionId !== undefined) }));
   // One push is sorted as a whole, and so makes the one run that the worker expects.
   const writer = new RunWriter((work) => work(tx), { owner: jobId, run: 0 });

@@ -1,7 +1,8 @@
 // The API's globs match the whole key, with `*` stopping at a slash. aws, s5cmd and rclone read patterns from the
 // prefix, each in its own way. So an exclusion spares what any of them would, and an inclusion takes only what all would.
-import { globProblem } from '../../../shared/globs/glob.ts';
+import { escapeGlob, globProblem } from '../../../shared/globs/glob.ts';
 import { type GlobPart, parseGlob } from '../../../shared/globs/syntax.ts';
+import { decodeComponent } from '../../../shared/storage/percent.ts';
 import { usageError } from '../exit.ts';
 import { refuseMangled } from './uri.ts';
 
@@ -25,15 +26,18 @@ export function keyPatterns(given: PatternRule[], prefix: string): KeyPatterns {
   // This is how aws spells "only these".
   const startsFromNothing = given[0]?.side === 'exclude' && given[0].pattern === '*' && given[1]?.side === 'include';
   const rules = startsFromNothing ? given.slice(1) : given;
-  const folder = literal(prefix.slice(0, prefix.lastIndexOf('/') + 1));
+  const folder = escapeGlob(prefix.slice(0, prefix.lastIndexOf('/') + 1));
   const result: KeyPatterns = { include: [], exclude: [], warnings: [] };
   for (const { side, pattern } of rules) {
     const flag = `--${side} ${JSON.stringify(pattern)}`;
     refuseMangled(pattern);
     const problem = globProblem(pattern);
     if (problem) throw usageError(`${flag} ${problem}.`);
-    const byDepth = ALL_AT_DEPTH.test(pattern) || (startsFromNothing && NAMES_AT_DEPTH.test(pattern));
-    const glob = (side === 'include' ? inclusion : byDepth ? depthExclusion : exclusion)(pattern, folder);
+    const asExclusion = (text: string): string =>
+      ALL_AT_DEPTH.test(text) || (startsFromNothing && NAMES_AT_DEPTH.test(text))
+        ? depthExclusion(text, folder)
+        : exclusion(text, folder);
+    const glob = side === 'include' ? inclusion(pattern, folder) : inAnySpelling(pattern, asExclusion);
     if (globProblem(glob))
       throw usageError(`${flag} is too intricate. Shorten it, or write [0-9] or * for some of its ?.`);
     result[side].push(glob);
@@ -49,6 +53,28 @@ export function keyPatterns(given: PatternRule[], prefix: string): KeyPatterns {
 function inclusion(pattern: string, folder: string): string {
   const atAnyDepth = /^\*(?!\*)[^/]*$/.test(pattern);
   return folder + (atAnyDepth ? '**/' : '') + pattern;
+}
+
+/** Also spares what the pattern names without the marks of a shell, a script's line end or Windows, or as a plain name. */
+function inAnySpelling(pattern: string, asExclusion: (pattern: string) => string): string {
+  const bare = pattern.trim().replace(/^["'`‘“]+(.*[^"'`’”])["'`’”]+$/s, '$1');
+  const spellings = [
+    bare,
+    bare.replace(/\\.|\[/gs, (text) => (text === '[' ? '\\[' : text)),
+    /\\\w|\\\*?$/.test(bare) ? bare.replaceAll('\\', '/') : bare,
+    decodeComponent(bare) ?? bare,
+    // coscli's patterns are regular expressions.
+    /\\\.|\$$/.test(bare) ? bare.replace(/^\^|\$$|\.(?=\*)|\\(?=\.)/g, '') : bare,
+    bare.normalize('NFC'),
+    bare.normalize('NFD'),
+    ...(/^\*\.\w+([,;| ]+\*\.\w+)+$/.test(bare) ? bare.split(/[,;| ]+/) : []),
+  ];
+  const globs = [asExclusion(pattern)];
+  const joined = (all: string[]): string => (all.length > 1 ? `{${all.join(',')}}` : all.join(''));
+  for (const glob of spellings.filter((spelling) => !globProblem(spelling)).map(asExclusion)) {
+    if (!globs.includes(glob) && !globProblem(joined([...globs, glob]))) globs.push(glob);
+  }
+  return joined(globs);
 }
 
 /** Each of its slashes must be one below the prefix, as with aws. */
@@ -75,7 +101,7 @@ function exclusion(pattern: string, folder: string): string {
 function render(parts: GlobPart[], wide: boolean): string {
   const member = (code: number): string => String.fromCodePoint(code).replace(/[\\\][!^-]/, '\\$&');
   const renderPart = (part: GlobPart): string => {
-    if (part.type === 'literal') return literal(String.fromCodePoint(part.code));
+    if (part.type === 'literal') return escapeGlob(String.fromCodePoint(part.code));
     if (part.type === 'choice') return `{${part.options.map((option) => render(option, wide)).join(',')}}`;
     if (part.type !== 'class') return wide || part.type === 'globstar' ? '**' : '*';
     const members = part.ranges.map(([first, last]) =>
@@ -86,9 +112,4 @@ function render(parts: GlobPart[], wide: boolean): string {
     return wide && takesSlash ? `{${one},/}` : one;
   };
   return parts.map(renderPart).join('');
-}
-
-/** The colon is escaped so that a prefix such as `http://` does not make the glob look like a URI. */
-function literal(text: string): string {
-  return text.replace(/[*?[\]{},\\]|:(?=\/\/)/g, '\\$&');
 }

@@ -13,6 +13,7 @@ export class Table {
   private readonly out: Collector;
   private readonly keyColumn: number;
   private readonly headerNames: string[];
+  private readonly mayHideVersions: boolean;
   private previous?: Row;
   private last?: Row;
 
@@ -23,6 +24,7 @@ export class Table {
     const encoded = columns.report?.keyEncoded ?? -1;
     this.keyColumn = encoded >= 0 ? encoded : columns.key;
     this.headerNames = header?.cells.map(plainName) ?? [];
+    this.mayHideVersions = layout.width > 1 && columns.version < 0 && !out.params.versionColumn;
     for (const { line, cells } of titles) out.warnings.add('title_skipped', line, cells.join(' ').trim());
     if (header?.cells.length === 1 && !out.params.header && !out.params.column) {
       out.warnings.add('header_assumed', header.line, header.cells[0]);
@@ -46,7 +48,11 @@ export class Table {
     if (cells.length !== layout.width) this.checkWidth(row);
     if (row.kinds) this.checkKinds(row);
     addEntry(
-      { line, cell: (column) => (column < 0 ? '' : (cells[column] ?? '')) },
+      {
+        line,
+        cell: (column) => (column < 0 ? '' : (cells[column] ?? '')),
+        cells: this.mayHideVersions ? cells : undefined,
+      },
       layout.columns,
       layout.spelling,
       true,

@@ -32,7 +32,7 @@ export async function* decodeText(
     if (zero >= 0) {
       throw invalid(
         line,
-        'a zero byte shows that this is not UTF-8 text; if it is UTF-16, give encoding=utf-16le or encoding=utf-16be',
+        'a zero byte shows that this is not UTF-8 text; if it is UTF-16, give encoding=utf-16le or encoding=utf-16be; if zero bytes end its keys, turn them into line ends',
       );
     }
     if (broken) throw undecodable(line, encoding);

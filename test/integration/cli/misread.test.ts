@@ -52,6 +52,14 @@ describe('a list that meant other keys stops, and its advice deletes the right o
     ['a bullet', (key) => `- ${key}`],
     ['a log line', (key) => `INFO would delete '${key}'`],
     ['a size after it', (key) => `${key} (10 KB)`],
+    ['a remark after it', (key) => `${key} is orphaned`],
+    ['a file name from grep', (key) => `list.txt:${key}`],
+    ['a folder on disk', (key) => `/data/${key}`],
+    ['a host', (key) => `cdn.example.com/${key}`],
+    ['a script', (key) => `aws s3 rm "s3://${B}/${key}" --quiet`],
+    ['a tag', (key) => `<Key>${key}</Key>`],
+    ['colours', (key) => `\x1b[32m${key}\x1b[0m`],
+    ["rclone's log", (key) => `2024/01/01 08:00:00 NOTICE: ${key}: Skipped delete as --dry-run is set (size 10)`],
   ])('with %s', async (_, write) => {
     const bucket = filled();
     const list = `${TARGETS.map(write).join('\n')}\n`;
@@ -84,6 +92,27 @@ describe('a list that meant other keys stops, and its advice deletes the right o
 
     expect(bucket.keys()).toEqual(BYSTANDERS);
   });
+
+  test('of whole keys and a stray line, under a folder', async () => {
+    const bucket = filled();
+    const rm = (list, ...flags) => run(['rm', `s3://${B}/old/`, '--from', '-', '--yes', ...flags], list);
+
+    const { stdout } = await rm(`stale_files\n${TARGETS.join('\n')}`);
+
+    await rm(TARGETS.join('\n'), /--relative=\w+/.exec(stdout)?.[0]);
+    expect(bucket.keys()).toEqual(BYSTANDERS);
+  });
+
+  test.each(['old/caf\\303\\251.log', 'old/caf\u00c3\u00a9.log'])(
+    'with the bytes of an accent, as in %s',
+    async (line) => {
+      const bucket = filled(['old/caf\u00e9.log', 'a.log']);
+
+      await rmList(line, /--read-as=[\w-]+/.exec((await rmList(line)).stdout)?.[0]);
+
+      expect(bucket.keys()).toEqual(['a.log']);
+    },
+  );
 
   test('and one odd line among 30,000 is found, with no flag that would spoil the others', async () => {
     const keys = numbered(30_000, 'p/100%25/');
@@ -150,6 +179,21 @@ describe('programs keep working', () => {
     expect(stderr).toContain('None of the keys that were looked up exists (5 of 5)');
   });
 
+  test.each([
+    ['# old/keep.txt', 'old/keep.txt'],
+    ['Old Reports/q1.pdf', 'Reports/q1.pdf'],
+    ['docs/Chapter 1', 'docs/Chapter'],
+    ['env=prod/a', 'prod/a'],
+    ['img/a.jpg,w_200', 'img/a.jpg'],
+    ['Artist - Album - Intro.mp3', 'Intro.mp3'],
+  ])('that name the absent %j beside %j', async (absent, other) => {
+    const bucket = filled([other]);
+
+    const job = await api.run({ bucket: B, source: keysSource(absent) });
+
+    expect([job.state, bucket.keys()]).toEqual(['completed', [other]]);
+  });
+
   test('that name a folder with what is in it, or a key in two spellings', async () => {
     const bucket = filled();
 
@@ -198,23 +242,138 @@ describe('programs keep working', () => {
   });
 });
 
+describe('advice never reaches a bystander', () => {
+  test.each([
+    ['another bucket', `myminio/${B}/old/a.log\nmyminio/${B}-2/old/keep.txt\n`],
+    ['another verb', `delete: s3://${B}/old/a.log\ncopied: s3://${B}/old/keep.txt\n`],
+    ['another mark', '+ old/a.log\n= old/keep.txt\n'],
+    ['another folder', '/old/a.log\ntmp/a.log\n'],
+    ['a comma in a key', 'old/a.log    STANDARD\nold/sub, final.txt  STANDARD\n'],
+  ])('on a line with %s', async (_, list) => {
+    const bucket = filled();
+
+    const { stdout } = await rmList(list, '--format', 'lines');
+    const flag = /--read-as=[\w,-]*\w/.exec(stdout)?.[0];
+    const mixed = await rmList(list, '--format', 'lines', flag);
+
+    expect(stdout).toMatch(/is of another kind/);
+    expect([mixed.code, bucket.count()]).toEqual([1, 6]);
+    expect(mixed.stderr).toMatch(/Line 2: .* is not like line 1/);
+    await rmList(list.split('\n')[0], '--format', 'lines', flag);
+    expect(bucket.keys()).toEqual([...BYSTANDERS, 'old/b c.log'].sort());
+  });
+
+  test('by dropping the options that limited the job', async () => {
+    filled();
+
+    const { stdout } = await run(['rm', `s3://${B}/old`, '--yes', '--exclude', '*.txt']);
+
+    expect(stdout).toContain(`keep your other options, and give \`s3://${B}/old/ --recursive\``);
+    expect(stdout).not.toContain('bucketsweep rm');
+  });
+
+  test('in a folder below the one that a pattern named, however far the first match is', async () => {
+    const others = [...numbered(2500, 'old/'), 'old/deep/z.log'];
+    const bucket = filled([...others, 'old/z.log']);
+
+    await run([...advisedCommand((await run(['rm', `s3://${B}/old/*.log`, '--yes'])).stdout), '--yes']);
+
+    expect(bucket.keys()).toEqual(others);
+  });
+
+  test.each<[string, (id: string) => string, string[]]>([
+    ['a column', (id) => `old/a.log\t${id}`, ['--column=1', '--header=false']],
+    ['a padded column', (id) => `${id}  old/a.log`, []],
+    ['a query', (id) => `old/a.log?versionId=${id}`, []],
+    ['quotes', (id) => `key,versionId\nold/a.log,'${id}'`, []],
+    ['a column, and already gone', () => 'old/a.log  L4kqtJlcpXroDTDmJ_rmSpXd3dIbrHY3', []],
+  ])('by dropping a version id that is in %s', async (_, write, flags) => {
+    const bucket = filled([], { versioning: 'enabled' });
+    const [older, current] = [bucket.put('old/a.log'), bucket.put('old/a.log')];
+    const ids = () => bucket.versions().map(({ versionId }) => versionId);
+
+    const { code, stdout } = await rmList(`${write(older)}\n`, ...flags);
+
+    expect([code, ids()]).toEqual([1, [current, older]]);
+    expect(stdout).toMatch(/seems to be a version of "old\/a.log"/);
+    const flag = /--version-column=\d/.exec(stdout)?.[0];
+    await (flag ? rmList(`${write(older)}\n`, ...flags, flag) : rmList(`key,versionId\nold/a.log,${older}\n`));
+    expect(ids()).toEqual([current]);
+  });
+
+  test('that a key with a + names only if it is not encoded', async () => {
+    const bucket = filled(['d/a b', 'd/a+b']);
+    const list = `bucket,key\n${B},d/a+b\n`;
+
+    const { code, stdout } = await rmList(list);
+
+    expect([code, bucket.count()]).toEqual([1, 2]);
+    await rmList(list, /--key-encoding=url/.exec(stdout)?.[0]);
+    expect(bucket.keys()).toEqual(['d/a+b']);
+  });
+});
+
+test.each([
+  ['cut at a space', 'old/a.log\nold/b\n', /"old\/b c.log" does.*cut at a space/],
+  ['several keys on a line', 'old/a.log old/keep.txt\n', /holds several keys/],
+  ['folders after a slash', '/old\n', /is a folder that holds/],
+])('a list of %s stops', async (_, list, said) => {
+  const bucket = filled();
+
+  expect((await rmList(list)).stdout).toMatch(said);
+  expect(bucket.count()).toBe(6);
+});
+
+test.each([20, 2000])('a list of %i keys stops though only its end is misread', async (count) => {
+  const keys = numbered(3 * count).filter((_, index) => index % 3 === 0);
+  const bucket = filled([...numbered(6000), 'z/a']);
+
+  const job = await api.run({ bucket: B, source: keysSource(keys, `${B}/z/a`) });
+
+  expect([job.error?.code, bucket.count()]).toEqual(['misread_source', 6001]);
+});
+
 describe('an exclusion that matches nothing as written', () => {
   test.each([
-    ["'*.txt'", 'old/keep.txt', /Remove the quotes/, '*.txt'],
-    ['"sub/"', 'old/sub/x', /Remove the quotes/, 'sub/'],
-    ['film[2019].mkv', 'old/film[2019].mkv', /write a plain \[ as \\\[/, 'film\\[2019].mkv'],
-    ['*.TXT', 'old/keep.txt', /case of letters/, '*.txt'],
-    ['caf\u00e9*', 'old/cafe\u0301.txt', /Unicode form/, 'cafe\u0301*'],
-    ['sub\\keep.txt', 'old/sub/keep.txt', /Write \/ between/, 'sub/keep.txt'],
-  ])('%s stops the job that would take %s', async (pattern, kept, advice, corrected) => {
+    ["'*.txt'", 'old/keep.txt'],
+    ['"sub/"', 'old/sub/x'],
+    ['*.txt\r', 'old/keep.txt'],
+    ["'./keep.txt'", 'old/keep.txt'],
+    ['"bob\'s.txt"', "old/bob's.txt"],
+    ['film[2019].mkv', 'old/film[2019].mkv'],
+    ['[^1].md', 'old/[^1].md'],
+    ['caf\u00e9*', 'old/cafe\u0301.txt'],
+    ['sub\\keep.txt', 'old/sub/keep.txt'],
+    ['*.md,*.txt', 'old/keep.txt'],
+    ['.*\\.txt$', 'old/keep.txt'],
+    ['k%20p.txt', 'old/k p.txt'],
+  ])('%j on the command line spares %s', async (pattern, kept) => {
     const bucket = filled([...TARGETS, kept]);
-    const rm = (exclusion) => run(['rm', `s3://${B}/old/`, '-r', '--yes', '--exclude', exclusion]);
 
-    const { code, stdout } = await rm(pattern);
+    const { code } = await run(['rm', `s3://${B}/old/`, '-r', '--yes', '--exclude', pattern]);
 
-    expect([code, bucket.count()]).toEqual([1, 3]);
-    expect(stdout).toMatch(advice);
-    expect([(await rm(corrected)).code, bucket.keys()]).toEqual([0, [kept]]);
+    expect([code, bucket.keys()]).toEqual([0, [kept]]);
+  });
+
+  test.each([
+    ["'**/*.txt'", 'old/keep.txt', /Remove the quotes/, '**/*.txt'],
+    ['**/*.txt ', 'old/keep.txt', /Remove the spaces/, '**/*.txt'],
+    ['old/film[2019].mkv', 'old/film[2019].mkv', /write a plain \[ as \\\[/, 'old/film\\[2019].mkv'],
+    ['**/*.TXT', 'old/keep.txt', /case of letters/, '**/*.txt'],
+    ['old/caf\u00e9*', 'old/cafe\u0301.txt', /Unicode form/, 'old/cafe\u0301*'],
+    ['old\\keep.txt', 'old/keep.txt', /Write \/ between/, 'old/keep.txt'],
+    ['*.txt', 'old/keep.txt', /put "old\/" before it/, 'old/*.txt'],
+    ['/old/keep.txt', 'old/keep.txt', /Start with no slash/, 'old/keep.txt'],
+    ['old/sub/', 'old/sub/x', /End a folder with/, 'old/sub/**'],
+  ])('%j in a request stops the job that would take %s', async (pattern, kept, advice, corrected) => {
+    const bucket = filled([...TARGETS, kept]);
+    const sweep = (exclusion) => api.run({ bucket: B, source: prefixSource('old/'), filter: { exclude: [exclusion] } });
+
+    const { error } = await sweep(pattern);
+
+    expect([error.code, bucket.count()]).toEqual(['misread_source', 3]);
+    expect(error.detail).toMatch(advice);
+    expect([(await sweep(corrected)).state, bucket.keys()]).toEqual(['completed', [kept]]);
   });
 
   test.each([
