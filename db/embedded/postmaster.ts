@@ -9,7 +9,7 @@ import { type Cluster, clusterUrl, createCluster, repairPermissions } from './cl
 import { tryLock } from './file-lock.ts';
 import { isAlive, readPidFile, removeStalePidFile } from './pid-file.ts';
 
-const POLL_MS = 25;
+const POLL_MS = 5;
 const LOCK_POLL_MS = 100;
 const LEFTOVER_TIMEOUT_MS = 120_000;
 /** Long enough to replay a full write-ahead log on a slow disk. */

@@ -29,7 +29,7 @@ export function createApp(
 ): Express {
   const context: ApiContext = { ...given, requestSeconds: requestHistogram() };
   const authenticate = authenticator(tokens);
-  const document = openApiDocument(ROUTES, VERSION);
+  let document: object | undefined;
   const app = express().set('etag', false).set('query parser', false);
 
   app.use(
@@ -64,7 +64,10 @@ export function createApp(
   );
   app.get('/healthz', (_, response) => void response.json({ status: 'ok' }));
   app.get('/readyz', async (_, response) => void response.json(await checkReadiness(context)));
-  app.get('/openapi.json', (_, response) => void response.json(document));
+  app.get('/openapi.json', (_, response) => {
+    document ??= openApiDocument(ROUTES, VERSION);
+    response.json(document);
+  });
 
   const serve = async (route: Route, request: Request, response: Response): Promise<void> => {
     const stopTimer = context.requestSeconds.startTimer({ route: route.id });

@@ -16,6 +16,8 @@ export interface ServiceOptions {
   dataDir: string;
   /** Without one, the embedded Postgres runs in `dataDir`. */
   databaseUrl?: string;
+  /** From a caller that has already migrated that database. */
+  ledgerId?: string;
   redisUrl?: string;
   api?: { host: string; port: number; tokens: TokenConfig[] };
   worker: boolean;
@@ -51,7 +53,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       : await startEmbeddedPostgres(dataDir, (message) => log.info(message));
     if (embedded) stops.push(() => embedded.stop());
     const databaseUrl = (options.databaseUrl ?? embedded?.url) as string;
-    const queue = { databaseUrl, redisUrl, ledgerId: (await migrate(databaseUrl)).ledgerId };
+    const queue = { databaseUrl, redisUrl, ledgerId: options.ledgerId ?? (await migrate(databaseUrl)).ledgerId };
     const stores = openStores(config, env);
     const doorbell = openDoorbell(queue, onError);
     // Apart, so that a busy worker never keeps a poll waiting for a connection.

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { CreateBucketCommand, DeleteBucketCommand, ListObjectsV2Command, PutObjectCommand } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
 import { generateKeys } from '../../services/sandbox/key-shapes.ts';
+import { timeRm } from './command.ts';
 import { PEERS } from './peers.ts';
 import {
   expectEmpty,
@@ -16,18 +17,26 @@ import {
   withProcesses,
 } from './rig.ts';
 
-const CEPH_KEYS = 20_000;
+const CEPH_KEYS = 15_000;
+const COMMAND = 'bucketsweep rm, with no server';
 
 /** Runs every tool in turn, `runs` times over, so that a drift in the machine's speed falls on all alike. */
-async function race(title: string, { processes, store, api, fill, keysOf, runs, peers }) {
+async function race(title: string, { processes, store, api, fill, keysOf, runs, peers, command = false }) {
   const rates = new Map<string, number[]>();
   const note = (name: string, rate: number) => rates.set(name, [...(rates.get(name) ?? []), rate]);
   const counts = new Map<string, number>();
+  // The first command makes its data directory, which the later ones find.
+  if (command) await timeRm(processes, store, PREFIX, '--recursive');
   for (let run = 0; run < runs; run++) {
     await fill(keysOf(1));
     const { seconds, certifySeconds } = await sweep(api, store);
     note('bucketsweep', keysOf(1) / seconds);
     note('bucketsweep, until the certificate', keysOf(1) / (seconds + certifySeconds));
+    if (command) {
+      await fill(keysOf(1));
+      note(COMMAND, keysOf(1) / (await timeRm(processes, store, PREFIX, '--recursive')));
+      await expectEmpty(store, COMMAND);
+    }
     for (const peer of PEERS.filter(({ name }) => !peers || peers.includes(name))) {
       counts.set(peer.name, keysOf(peer.share));
       await fill(keysOf(peer.share));
@@ -35,10 +44,11 @@ async function race(title: string, { processes, store, api, fill, keysOf, runs, 
       await expectEmpty(store, peer.name);
     }
   }
-  const ours = median(rates.get('bucketsweep'));
   console.log(`\n${title}`);
   for (const [name, each] of rates) {
-    const ratio = counts.has(name) ? `; bucketsweep is ${(ours / median(each)).toFixed(2)} times that` : '';
+    const times = (ours: string) => (median(rates.get(ours)) / median(each)).toFixed(2);
+    const ofCommand = command ? `, and the command ${times(COMMAND)}` : '';
+    const ratio = counts.has(name) ? `; bucketsweep is ${times('bucketsweep')} times that${ofCommand}` : '';
     console.log(
       `  ${name}: ${whole(median(each))} keys/s on ${whole(counts.get(name) ?? keysOf(1))} keys (${each.map(whole).join('; ')})${ratio}`,
     );
@@ -84,7 +94,7 @@ export async function onCeph({ runs, peers }) {
   await sdk.send(new CreateBucketCommand({ Bucket }));
   await withProcesses(async (processes) => {
     const { api } = await startServe(processes, store);
-    await race('Ceph', { processes, store, api, runs, peers, keysOf, fill });
+    await race('Ceph', { processes, store, api, runs, peers, keysOf, fill, command: true });
   });
   await sdk.send(new DeleteBucketCommand({ Bucket }));
   sdk.destroy();

@@ -1,12 +1,13 @@
 import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
+import { oneKey } from './command.ts';
 import { compare, onCeph } from './compare.ts';
 import { small, throttle, workers } from './pace.ts';
 import { manifest, scale, single } from './scale.ts';
 
 process.env.AWS_EC2_METADATA_DISABLED = 'true';
 
-const BENCHMARKS = { compare, ceph: onCeph, scale, single, workers, throttle, small, manifest };
+const BENCHMARKS = { compare, ceph: onCeph, command: oneKey, scale, single, workers, throttle, small, manifest };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -16,6 +17,7 @@ const { values, positionals } = parseArgs({
     shapes: { type: 'string', default: 'flat,nested' },
     distances: { type: 'string', default: 'near,far' },
     peers: { type: 'string' },
+    beside: { type: 'string' },
   },
 });
 const options = {
@@ -24,6 +26,7 @@ const options = {
   shapes: values.shapes.split(','),
   distances: values.distances.split(','),
   peers: values.peers?.split(','),
+  beside: values.beside,
 };
 // `scale` begins with what `single` measures.
 const names = positionals.length > 0 ? positionals : Object.keys(BENCHMARKS).filter((name) => name !== 'single');

@@ -21,20 +21,20 @@ async function sdkLoop({ access, bucket }) {
   client.destroy();
 }
 
+/** Nothing else is inherited, so no profile or proxy can send a tool anywhere but to the store. */
+export const awsVariables = (access) => ({
+  AWS_ACCESS_KEY_ID: access.accessKeyId,
+  AWS_SECRET_ACCESS_KEY: access.secretAccessKey,
+  AWS_REGION: access.region,
+  AWS_EC2_METADATA_DISABLED: 'true',
+});
+
 function command(name: string, argsOf: (url: string, path: string) => string[]) {
   return {
     name,
     found: !spawnSync(name, ['--help']).error,
     async run({ access, bucket }, home: string) {
-      // Nothing is inherited, so no profile or proxy can send it anywhere but to the store.
-      const env = {
-        PATH: process.env.PATH,
-        HOME: home,
-        AWS_ACCESS_KEY_ID: access.accessKeyId,
-        AWS_SECRET_ACCESS_KEY: access.secretAccessKey,
-        AWS_REGION: access.region,
-        AWS_EC2_METADATA_DISABLED: 'true',
-      };
+      const env = { PATH: process.env.PATH, HOME: home, ...awsVariables(access) };
       const child = spawn(name, argsOf(access.endpoint, `${bucket}/${PREFIX}`), {
         env,
         stdio: ['ignore', 'ignore', 'inherit'],

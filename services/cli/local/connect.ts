@@ -13,6 +13,8 @@ import { storeForTarget } from './stores.ts';
 
 const WAIT_MS = 60_000;
 const RETRY_MS = 200;
+/** Loading the service holds the thread, so Postgres gets this long to be launched, and then starts meanwhile. */
+const LAUNCH_MS = 10;
 
 /**
  * One command at a time holds the local ledger and serves it; others that only look, pause or cancel are its clients.
@@ -30,10 +32,11 @@ export async function connectLocally(terminal: Terminal, flags: ConnectFlags, ne
 
   async function locate(): Promise<Address> {
     for (const deadlineMs = performance.now() + WAIT_MS; !host; ) {
-      const loading = import('./host.ts');
-      const postgres = await startEmbeddedPostgres(folder, () => undefined).catch((error: unknown) => {
+      const starting = startEmbeddedPostgres(folder, () => undefined).catch((error: unknown) => {
         if (!(error instanceof DataDirInUseError)) throw error;
       });
+      const loading = sleep(LAUNCH_MS).then(() => import('./host.ts'));
+      const postgres = await starting;
       if (postgres) {
         host = await (await loading).hostLedger({ terminal, flags, need, store, dataDir, folder, postgres });
         break;

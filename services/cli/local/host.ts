@@ -55,7 +55,7 @@ export async function hostLedger(options: HostOptions): Promise<Host> {
 
   try {
     withdrawHolder(folder);
-    await migrate(postgres.url);
+    const { ledgerId } = await migrate(postgres.url);
     await pauseAll();
     await expireLeases(db);
     const store = need.type === 'continue' ? await recallStore(db, need.jobId, options) : options.store;
@@ -71,6 +71,7 @@ export async function hostLedger(options: HostOptions): Promise<Host> {
       env,
       dataDir,
       databaseUrl: postgres.url,
+      ledgerId,
       api: { host: '127.0.0.1', port: 0, tokens: [{ name: accountName(), token, role: 'admin' }] },
       worker: need.type !== 'read',
       log: pino({ level: env.BUCKETSWEEP_LOG_LEVEL || 'error' }, { write: (line) => terminal.note(line.trimEnd()) }),

@@ -2,8 +2,9 @@ import { escapeText } from '../terminal/escape.ts';
 
 const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
 
+/** Not `toLocaleString`, whose first call takes 20 ms. */
 export function number(value: number): string {
-  return Math.round(value).toLocaleString('en-US');
+  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
 }
 
 export function counted(value: number, one: string, many = `${one}s`): string {

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { BIN } from '../../support/processes.ts';
 
-const LEDGER = 'db/migrations/0001_ledger.sql';
+const PROGRAM = 'program/bucketsweep.cjs';
+const LEDGER = 'migrations/0001_ledger.sql';
 const REMEMBER_TASKS = `
   CREATE TABLE bucketsweep.all_tasks (id bigint PRIMARY KEY, job_id uuid);
   CREATE FUNCTION bucketsweep.remember() RETURNS trigger LANGUAGE plpgsql
@@ -14,15 +15,15 @@ const REMEMBER_TASKS = `
 /** The fence, and every guard behind it that would stop a second commit or notice one. */
 const EDITS: [file: string, find: RegExp, put: string][] = [
   [
-    'db/work/tasks.js',
+    'db/work/tasks.ts',
     /SELECT job_id FROM ended UNION ALL SELECT job_id FROM kept/,
     'SELECT job_id FROM all_tasks WHERE id = $$1',
   ],
   [LEDGER, /$/, REMEMBER_TASKS],
   [LEDGER, /(findings text NOT NULL),\s+PRIMARY KEY \(job_id, seq, step\)/, '$1'],
   [LEDGER, /CHECK \(deleted \+ marked \+ failed \+ skipped <= planned\)/, 'CHECK (true)'],
-  ['services/worker/finish.js', /pending !== 0/, 'false'],
-  ['services/worker/certify.js', /seen\[outcome\] !== job\.counts\[outcome\]/, 'false'],
+  ['services/worker/finish.ts', /pending !== 0/, 'false'],
+  ['services/worker/certify.ts', /seen\[outcome\] !== job\.counts\[outcome\]/, 'false'],
 ];
 
 /** A temporary copy of the build in which a worker can commit after it has lost its lease. */
@@ -33,14 +34,20 @@ export function buildWithoutCommitOnce() {
   cpSync(join(BIN, '../../..'), join(folder, 'dist'), { recursive: true });
   cpSync(inCheckout('package.json'), join(folder, 'package.json'));
   symlinkSync(inCheckout('node_modules'), join(folder, 'node_modules'));
+  rmSync(join(folder, 'dist', `${PROGRAM}.cache`));
   for (const [file, find, put] of EDITS) {
-    const path = join(folder, 'dist', file);
-    const text = readFileSync(path, 'utf8');
-    if (!find.test(text)) {
+    const path = join(folder, 'dist', file === LEDGER ? file : PROGRAM);
+    const whole = readFileSync(path, 'utf8');
+    // In the bundle, each source file begins with a comment that names it.
+    const text = file === LEDGER ? whole : whole.split(/^(?=\/\/ )/m).find((part) => part.startsWith(`// ${file}\n`));
+    if (!text || !find.test(text)) {
       remove();
       throw new Error(`${file} no longer has ${find}. Update the edits in broken-build.ts.`);
     }
-    writeFileSync(path, text.replace(find, put));
+    writeFileSync(
+      path,
+      whole.replace(text, () => text.replace(find, put)),
+    );
   }
   return { bin: join(folder, 'dist/services/cli/main.js'), remove };
 }
