@@ -6,6 +6,10 @@ import { Script } from 'node:vm';
 import { build } from 'vite';
 
 const PROGRAM = 'dist/program/bucketsweep.cjs';
+/** Only a role or a sign-in needs these, so they stay out of the program and are loaded then. */
+const AWS = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies).filter((name) =>
+  /^@(aws|smithy)/.test(name),
+);
 const BIN = 'dist/services/cli/main.js';
 
 rmSync('dist', { recursive: true, force: true });
@@ -13,7 +17,7 @@ await build({ root: 'services/dashboard', logLevel: 'warn' });
 await build({
   configFile: false,
   logLevel: 'warn',
-  ssr: { noExternal: true, external: ['@aws-sdk/credential-provider-node', 'msgpackr-extract', 'pg-native'] },
+  ssr: { noExternal: true, external: [...AWS, 'msgpackr-extract', 'pg-native'] },
   define: {
     // The queue's messages are too small to repay loading a native decoder.
     'process.env.MSGPACKR_NATIVE_ACCELERATION_DISABLED': '"true"',

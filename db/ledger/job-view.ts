@@ -84,6 +84,7 @@ function toJob(row: ViewRow): Job {
     id: row.id,
     state: row.state,
     store: row.store,
+    endpoint: row.location || null,
     bucket: row.bucket,
     request: row.request,
     parentId: row.parentId,

@@ -9,20 +9,22 @@ import type { StoreContext, TaskContext } from './context.ts';
 export async function withStore<State>(context: TaskContext<State>): Promise<StoreContext<State>> {
   const { job, stage } = context.task;
   const { bucket } = job.request;
-  const store = context.stores.get(job.request.store);
+  const configured = context.stores.get(job.request.store);
   const pause = (code: string, detail: string): Halt => new Halt('paused', { code, detail });
-  if (!store) {
+  if (!configured) {
     throw pause(
       'unknown_store',
       `A worker has no store named ${job.request.store}. Configure it, then resume the job.`,
     );
   }
-  if (!allowsBucket(store, bucket)) {
+  if (!allowsBucket(configured, bucket)) {
     throw pause(
       'bucket_not_allowed',
-      `Store ${store.name} no longer allows bucket ${bucket}. Allow it and resume, or cancel.`,
+      `Store ${configured.name} no longer allows bucket ${bucket}. Allow it and resume, or cancel.`,
     );
   }
+  const signal = context.hold.interrupt;
+  const store = { ...configured, location: await configured.client.locate(bucket, { signal }) };
   const { location } = job.guards;
   if (store.location !== location) {
     // A new job has done nothing at any endpoint yet. A linked one has its parent's.
@@ -33,6 +35,6 @@ export async function withStore<State>(context: TaskContext<State>): Promise<Sto
     }
     await updateJob(context.db, job.id, { location: store.location });
   }
-  const reader = { client: store.client, bucket, signal: context.hold.interrupt };
+  const reader = { client: store.client, bucket, signal };
   return { ...context, store, bucket, reader, rules: rulesOf(job, store) };
 }

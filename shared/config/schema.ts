@@ -37,6 +37,8 @@ const storeSchema = z
     accessKeyId: filled.optional(),
     secretAccessKey: filled.optional(),
     sessionToken: filled.optional(),
+    profile: filled.optional(),
+    credentials: z.strictObject({ source: z.literal('oidc') }).optional(),
     signature: z.enum(['v4', 'v1']).optional(),
     requesterPays: z.boolean().optional(),
     caFile: filled.optional(),

@@ -42,6 +42,7 @@ export const jobSchema = z.strictObject({
   id: z.uuid(),
   state: z.enum(JOB_STATES),
   store: z.string(),
+  endpoint: z.string().nullable().describe('Where the job deletes. Null for a moment after a resume that may move it.'),
   bucket: z.string(),
   request: requestSchema,
   parentId: z.uuid().nullable().describe('The job that this one retries or restores.'),

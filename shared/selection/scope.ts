@@ -14,8 +14,9 @@ export function allowsBucket(store: StoreLimits, bucket: string): boolean {
 }
 
 export function protection(store: StoreLimits, bucket: string): (key: string) => boolean {
+  // Some stores take a bucket's name in either case of letters.
   const prefixes = store.protect
-    .filter((path) => path.startsWith(`${bucket}/`))
+    .filter((path) => path.toLowerCase().startsWith(`${bucket.toLowerCase()}/`))
     .map((path) => path.slice(bucket.length + 1));
   return (key) => prefixes.some((prefix) => key.startsWith(prefix));
 }

@@ -1,23 +1,30 @@
-import { addressOf } from './address.ts';
+import { addressOf, basePathOf, mayBeOneBucket } from './address.ts';
 import type { Connection } from './connection.ts';
 import { StoreError } from './error.ts';
 import { fetchPage } from './listing/fetch.ts';
 import { listingQuery } from './listing/list.ts';
+import { connectionProblem } from './rules.ts';
 import type { CallOptions } from './types.ts';
 
 /**
  * A custom domain serves one bucket, whichever the caller means, and only a listing says which one that is.
+ * So may an endpoint with a path, or with the bucket's name at the start of its host.
  * The function returned asks once for each bucket, and throws if the domain serves another.
  */
 export function createDomainGuard(connection: Connection): (bucket: string, call?: CallOptions) => Promise<void> {
   const passed = new Set<string>();
   return async (bucket, call) => {
-    if (connection.options.addressing !== 'domain' || passed.has(bucket)) return;
+    const { options } = connection;
+    // Bad options are for the request itself to report.
+    if (passed.has(bucket) || connectionProblem(options) || !mayBeOneBucket(options, bucket)) return;
     try {
       await listOne(connection, bucket, call);
     } catch (error) {
+      if (!(error instanceof StoreError)) throw error;
+      if (error.kind === 'not_found' || (basePathOf(options) !== '' && error.kind === 'denied'))
+        throw unproven(bucket, error);
       // Without the right to list, the store's allow-list of one bucket is the only guard.
-      if (!(error instanceof StoreError && error.kind === 'denied')) throw error;
+      if (error.kind !== 'denied') throw error;
     }
     passed.add(bucket);
   };
@@ -44,6 +51,11 @@ export async function checkRefusedBatch(
       'to this one bucket, set "addressing": "domain". If the store has no batches, set "singleDeletes": true.';
     throw new StoreError({ kind: 'misconfigured', code: refusal.code, message, requestId: refusal.requestId });
   }
+}
+
+function unproven(bucket: string, { code, requestId }: StoreError): StoreError {
+  const message = `The endpoint does not list a bucket ${bucket}. If it names a bucket itself, remove that name from it.`;
+  return new StoreError({ kind: 'misconfigured', code, message, requestId });
 }
 
 async function listOne(connection: Connection, bucket: string, call?: CallOptions): Promise<void> {

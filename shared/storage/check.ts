@@ -7,7 +7,7 @@ export async function checkBucket(
   client: StoreClient,
   bucket: string,
   signal: AbortSignal,
-): Promise<Pick<StoreCheck, 'ok' | 'error' | 'versioning' | 'lock'>> {
+): Promise<Omit<StoreCheck, 'store' | 'bucket' | 'endpoint'> & { endpoint?: string }> {
   const failure = (error: unknown): StoreError => {
     if (error instanceof StoreError) return error;
     throw error;
@@ -20,6 +20,8 @@ export async function checkBucket(
   const error =
     listing instanceof StoreError ? { kind: listing.kind, code: listing.code, message: listing.message } : null;
   return {
+    ...(error ? {} : { endpoint: await client.locate(bucket, { signal }) }),
+    credentials: client.credentialOrigin(),
     ok: error === null,
     error,
     versioning: versioning instanceof StoreError ? 'unknown' : versioning,

@@ -24,6 +24,8 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
     namingPermission(options.provider, call, reply);
 
   return {
+    locate: (bucket, call) => connection.locate(bucket, call),
+    credentialOrigin: () => connection.credentials.label(),
     getVersioning: (bucket, call) => getVersioning(connection, bucket, call),
     getLock: (bucket, call) => getLock(connection, bucket, call),
     listObjects: (bucket, query, call) => needing('listObjects', list(connection, bucket, 'objects', query, call)),

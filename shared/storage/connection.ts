@@ -1,14 +1,17 @@
 import type { Dispatcher } from 'undici';
-import { addressOf, endpointOf, regionOf } from './address.ts';
+import { addressOf, basePathOf, endpointOf, regionOf } from './address.ts';
 import { StoreClock } from './clock.ts';
-import { type CredentialSource, createCredentialSource } from './credentials.ts';
+import { chooseOrigin } from './credentials/choose.ts';
+import { CredentialKeeper } from './credentials/keeper.ts';
+import type { Origin } from './credentials/origin.ts';
 import { DIALECTS, type Dialect } from './dialects.ts';
 import { StoreError } from './error.ts';
 import { createDispatcher } from './http/dispatcher.ts';
 import { exchange } from './http/exchange.ts';
 import { interpret, type Reply } from './http/reply.ts';
 import { encodeComponent, encodePath } from './percent.ts';
-import { bucketProblem, connectionProblem } from './rules.ts';
+import { BucketRegions } from './regions.ts';
+import { bucketProblem, connectionProblem, pathProblem, storeLocation } from './rules.ts';
 import { signCos } from './signing/cos.ts';
 import type { Credentials, Headers, Query, Signer } from './signing/signer.ts';
 import { signObs, signOssV1 } from './signing/v1.ts';
@@ -35,9 +38,10 @@ export class Connection {
   readonly options: StoreOptions;
   readonly dialect: Dialect;
   readonly clock = new StoreClock();
+  readonly credentials: CredentialKeeper;
   private readonly env: NodeJS.ProcessEnv;
   private readonly timeoutMs: number;
-  private readonly credentials: CredentialSource;
+  private readonly regions: BucketRegions;
   private dispatcher?: Dispatcher;
   private closed = false;
 
@@ -46,7 +50,17 @@ export class Connection {
     this.dialect = DIALECTS[options.provider];
     this.env = env;
     this.timeoutMs = options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
-    this.credentials = createCredentialSource(options, env, this.timeoutMs);
+    this.regions = new BucketRegions(options);
+    const choose = (): Origin => chooseOrigin(options, env, this.timeoutMs);
+    this.credentials = new CredentialKeeper(choose, () => Date.now() + this.clock.offsetMs);
+  }
+
+  async locate(bucket: string, call?: CallOptions): Promise<string> {
+    if (!this.regions.isSettled(bucket)) {
+      const { error } = await this.ask({ method: 'GET', bucket, query: { versioning: '' } }, call);
+      if (error && error.kind !== 'denied') throw error;
+    }
+    return storeLocation(this.regions.optionsFor(bucket));
   }
 
   /** Like `ask`, but a reply that is an error is thrown. */
@@ -56,19 +70,30 @@ export class Connection {
     return reply;
   }
 
-  /** Repeats a request only when the store turned it away unread: once for the clock, once for credentials. */
+  /** Repeats a request only when the store turned it away unread: once each for the region, the clock and credentials. */
   async ask(request: StoreRequest, call: CallOptions = {}): Promise<Reply> {
     this.check(request);
+    const isRead = request.method === 'GET' || request.method === 'HEAD';
+    let moved = false;
     let corrected = false;
     let refreshed = false;
     for (;;) {
       const credentials = await this.credentials.get();
       const offsetMs = this.clock.offsetMs;
-      const reply = await this.sendOnce(request, credentials, call);
+      const options = this.regions.optionsFor(request.bucket);
+      const reply = await this.sendOnce(request, options, credentials, call);
+      // A delete never changes its host: the job's guards hold the one that `locate` gave.
+      if ((isRead || options.endpoint) && this.regions.learn(request.bucket, options, reply) && !moved) {
+        moved = true;
+        continue;
+      }
       const kind = reply.error?.kind;
-      if (kind !== 'credentials' && kind !== 'denied') return reply;
+      // The reply to a HEAD has no body in which to say that a token has expired.
+      const inDoubt = kind === 'denied' || (request.method === 'HEAD' && reply.status === 400);
+      if (kind !== 'credentials' && !inDoubt) return reply;
       if (!corrected && Math.abs(this.clock.offsetMs - offsetMs) > SKEW_WORTH_A_RETRY_MS) corrected = true;
-      else if (!refreshed && kind === 'credentials' && (await this.credentials.refresh(credentials))) refreshed = true;
+      else if (refreshed || (inDoubt && !isRead)) return reply;
+      else if (await this.credentials[inDoubt ? 'doubt' : 'replace'](credentials)) refreshed = true;
       else return reply;
     }
   }
@@ -80,7 +105,7 @@ export class Connection {
   }
 
   private check({ bucket }: StoreRequest): void {
-    const settings = connectionProblem(this.options);
+    const settings = connectionProblem(this.options) ?? pathProblem(basePathOf(this.options), bucket);
     if (settings)
       throw new StoreError({ kind: 'misconfigured', code: 'BadStore', message: `The store's ${settings}.` });
     // The name becomes part of a host or a path, so this also keeps requests at the configured endpoint.
@@ -89,9 +114,14 @@ export class Connection {
       throw new StoreError({ kind: 'no_bucket', code: 'InvalidBucketName', message: `The bucket name ${name}.` });
   }
 
-  private async sendOnce(request: StoreRequest, credentials: Credentials, call: CallOptions): Promise<Reply> {
+  private async sendOnce(
+    request: StoreRequest,
+    options: StoreOptions,
+    credentials: Credentials,
+    call: CallOptions,
+  ): Promise<Reply> {
     if (this.closed) throw new StoreError({ kind: 'unreachable', code: 'Closed', message: 'The client is closed.' });
-    const { options, dialect, timeoutMs } = this;
+    const { dialect, timeoutMs } = this;
     const { method, bucket, key = '', query = {}, body, streamed } = request;
     const { origin, host, root } = addressOf(options, bucket);
     const headers: Headers = { ...request.headers, host };

@@ -3,7 +3,7 @@ import type { Provider } from './types.ts';
 interface CredentialVariables {
   id: string;
   secret: string;
-  token: string;
+  tokens: string[];
 }
 
 /** Everything in which the providers differ, but for their signatures and error codes. */
@@ -30,6 +30,20 @@ export interface Dialect {
   noLockCodes: string[];
 }
 
+/** Amazon's partitions outside amazonaws.com, by how their regions' names start. */
+const AMAZON_DOMAINS = Object.entries({
+  'cn-': 'amazonaws.com.cn',
+  'eusc-': 'amazonaws.eu',
+  'us-iso-': 'c2s.ic.gov',
+  'us-isob-': 'sc2s.sgov.gov',
+  'us-isof-': 'csp.hci.ic.gov',
+  'eu-isoe-': 'cloud.adc-e.uk',
+});
+
+export function amazonDomain(region: string): string {
+  return AMAZON_DOMAINS.find(([start]) => region.startsWith(start))?.[1] ?? 'amazonaws.com';
+}
+
 export const DIALECTS: Record<Provider, Dialect> = {
   cos: {
     name: 'COS',
@@ -38,9 +52,9 @@ export const DIALECTS: Record<Provider, Dialect> = {
     internalHost: (region) => `cos-internal.${region}.tencentcos.cn`,
     bucketHost: /\.cos(-internal)?\.[^.]+\.(myqcloud\.com|tencentcos\.cn)$/,
     variables: [
-      { id: 'COS_SECRET_ID', secret: 'COS_SECRET_KEY', token: 'COS_SESSION_TOKEN' },
-      { id: 'COS_SECRETID', secret: 'COS_SECRETKEY', token: 'COS_SESSION_TOKEN' },
-      { id: 'TENCENTCLOUD_SECRET_ID', secret: 'TENCENTCLOUD_SECRET_KEY', token: 'TENCENTCLOUD_SESSION_TOKEN' },
+      { id: 'COS_SECRET_ID', secret: 'COS_SECRET_KEY', tokens: ['COS_SESSION_TOKEN'] },
+      { id: 'COS_SECRETID', secret: 'COS_SECRETKEY', tokens: ['COS_SESSION_TOKEN'] },
+      { id: 'TENCENTCLOUD_SECRET_ID', secret: 'TENCENTCLOUD_SECRET_KEY', tokens: ['TENCENTCLOUD_SESSION_TOKEN'] },
     ],
     maxKeyBytes: 850,
     objectPaging: 'marker',
@@ -58,7 +72,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     host: (region) => `oss-${region}.aliyuncs.com`,
     internalHost: (region) => `oss-${region}-internal.aliyuncs.com`,
     bucketHost: /\.oss-[^.]+\.aliyuncs\.com$/,
-    variables: [{ id: 'OSS_ACCESS_KEY_ID', secret: 'OSS_ACCESS_KEY_SECRET', token: 'OSS_SESSION_TOKEN' }],
+    variables: [{ id: 'OSS_ACCESS_KEY_ID', secret: 'OSS_ACCESS_KEY_SECRET', tokens: ['OSS_SESSION_TOKEN'] }],
     maxKeyBytes: 1023,
     objectPaging: 'encoded-token',
     batchEncoding: 'reply',
@@ -74,7 +88,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     headerPrefix: 'x-obs-',
     host: (region) => `obs.${region}.myhuaweicloud.com`,
     bucketHost: /\.obs\.[^.]+\.myhuaweicloud\.(com|eu)$/,
-    variables: [{ id: 'OBS_ACCESS_KEY_ID', secret: 'OBS_SECRET_ACCESS_KEY', token: 'OBS_SECURITY_TOKEN' }],
+    variables: [{ id: 'OBS_ACCESS_KEY_ID', secret: 'OBS_SECRET_ACCESS_KEY', tokens: ['OBS_SECURITY_TOKEN'] }],
     maxKeyBytes: 1024,
     objectPaging: 'marker',
     batchEncoding: 'both',
@@ -88,10 +102,12 @@ export const DIALECTS: Record<Provider, Dialect> = {
   s3: {
     name: 'S3',
     headerPrefix: 'x-amz-',
-    host: (region) => `s3.${region}.amazonaws.com${region.startsWith('cn-') ? '.cn' : ''}`,
+    host: (region) => `s3.${region}.${amazonDomain(region)}`,
     // An interface endpoint starts with the literal label "bucket", so it is left out.
-    bucketHost: /\.s3([.-][a-z0-9.-]+)?(?<!\.vpce)\.amazonaws\.com(\.cn)?$/,
-    variables: [{ id: 'AWS_ACCESS_KEY_ID', secret: 'AWS_SECRET_ACCESS_KEY', token: 'AWS_SESSION_TOKEN' }],
+    bucketHost: /\.s3([.-][a-z0-9.-]+)?(?<!\.vpce)\.amazonaws\.(com(\.cn)?|eu)$/,
+    variables: [
+      { id: 'AWS_ACCESS_KEY_ID', secret: 'AWS_SECRET_ACCESS_KEY', tokens: ['AWS_SESSION_TOKEN', 'AWS_SECURITY_TOKEN'] },
+    ],
     maxKeyBytes: 1024,
     objectPaging: 'token',
     batchEncoding: 'none',

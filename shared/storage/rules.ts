@@ -1,24 +1,32 @@
 import { isIP } from 'node:net';
 import { keyProblem } from '../keys/key.ts';
-import { endpointOf } from './address.ts';
+import { basePathOf, endpointOf } from './address.ts';
 import { DIALECTS } from './dialects.ts';
 import type { Provider, StoreOptions } from './types.ts';
 
 /** Why the provider could have no bucket of this name, or undefined if it could. */
 export function bucketProblem(provider: Provider, bucket: string): string | undefined {
   const { name } = DIALECTS[provider];
-  const dots = provider === 's3' || provider === 'obs';
+  const dots = provider === 'obs';
   if (bucket.includes('/')) return 'has a slash; give the name of the bucket alone, not a URI or a path';
+  if (/^\d+(\.\d+){3}$/.test(bucket)) return 'is an IP address; give the name of the bucket';
+  if (bucket.includes('..')) return 'has two dots in a row, which no bucket name has';
+  if (provider === 's3') return s3BucketProblem(bucket);
   if (bucket.length < 3 || bucket.length > 63) return `is ${bucket.length} characters long; ${name} takes 3 to 63`;
   if (!(dots ? /^[a-z0-9.-]+$/ : /^[a-z0-9-]+$/).test(bucket)) {
     return `has a character that ${name} does not allow; use lower-case letters, digits${dots ? ', dots' : ''} and hyphens`;
   }
   if (/^[.-]|[.-]$/.test(bucket)) return 'must start and end with a letter or a digit';
-  if (bucket.includes('..')) return 'has two dots in a row, which no bucket name has';
-  if (provider === 'obs' && /\.-|-\./.test(bucket)) return 'has a dot beside a hyphen, which OBS does not allow';
-  if (/^\d+(\.\d+){3}$/.test(bucket)) return 'is an IP address; give the name of the bucket';
+  if (dots && /\.-|-\./.test(bucket)) return 'has a dot beside a hyphen, which OBS does not allow';
   if (provider === 'cos' && !/-\d+$/.test(bucket)) return 'lacks its APPID; give the full name, like logs-1250000000';
   return undefined;
+}
+
+/** Amazon's old buckets, and many compatible stores, allow more than Amazon does today. */
+function s3BucketProblem(bucket: string): string | undefined {
+  if (bucket.length < 1 || bucket.length > 255) return `is ${bucket.length} characters long; S3 takes 1 to 255`;
+  if (!/^[\w.-]+$/.test(bucket)) return 'has a character that S3 does not allow; use letters, digits and . _ -';
+  return /^\.|\.$/.test(bucket) ? 'must not start or end with a dot' : undefined;
 }
 
 /** Why the provider could hold no such key, or undefined if it could. */
@@ -41,9 +49,9 @@ export function quietHidesFailures(provider: Provider): boolean {
   return DIALECTS[provider].quietHidesFailures;
 }
 
-/** The origin of the endpoint in effect. Holds no secret. */
+/** The endpoint in effect. Holds no secret. */
 export function storeLocation(options: StoreOptions): string {
-  return endpointOf(options).origin;
+  return endpointOf(options).origin + basePathOf(options);
 }
 
 /** What is wrong with a store's settings, starting with the field at fault. `buckets` is the store's allow-list. */
@@ -77,7 +85,11 @@ function featureProblem(options: StoreOptions): string | undefined {
   return undefined;
 }
 
-function credentialsProblem({ accessKeyId, secretAccessKey, sessionToken }: StoreOptions): string | undefined {
+function credentialsProblem(options: StoreOptions): string | undefined {
+  const { provider, accessKeyId, secretAccessKey, sessionToken, profile } = options;
+  const given = (['accessKeyId', 'profile', 'credentials'] as const).filter((field) => options[field] !== undefined);
+  if (given.length > 1) return `${given.join(' and ')} each say where the credentials come from; keep one`;
+  if (profile !== undefined && provider !== 's3') return 'profile names an AWS profile, so it is only for s3';
   // An empty value must not fall through to whatever identity the environment happens to hold.
   if (accessKeyId === '') return "accessKeyId is empty; set it, or leave it out to use the provider's usual variables";
   if (accessKeyId && !secretAccessKey) return 'secretAccessKey is missing; it goes with accessKeyId';
@@ -106,14 +118,30 @@ function endpointProblem({ provider, endpoint, addressing }: StoreOptions, bucke
   }
   const { username, password, pathname, search, hash, hostname } = new URL(endpoint);
   if (username || password) return 'endpoint holds credentials; move them to accessKeyId and secretAccessKey';
-  if (pathname !== '/' || search || hash) return 'endpoint has a path or a query; give only its scheme, host and port';
+  if (search || hash) return 'endpoint has a query; give only its scheme, host, port and path';
+  if (pathname !== '/') {
+    if (provider !== 's3' || addressing === 'domain') return 'endpoint has a path; give only its scheme, host and port';
+    if (!/^(\/[\w.~-]+)+\/?$/.test(pathname)) return 'endpoint has a path with more than letters, digits and . _ ~ -';
+    return buckets.map((bucket) => pathProblem(pathname, bucket)).find(Boolean);
+  }
   if (addressing === 'domain') return undefined;
   if (isIP(hostname) || hostname.startsWith('[')) {
     if (addressing === 'path') return undefined;
     return "endpoint is an IP address, which cannot take a bucket's name in front; set addressing: path";
   }
-  if (DIALECTS[provider].bucketHost.test(hostname) || buckets.some((bucket) => hostname.startsWith(`${bucket}.`))) {
+  // A compatible store's host can be called as its bucket is. There a listing settles it before any delete.
+  const named = provider !== 's3' && buckets.some((bucket) => hostname.startsWith(`${bucket}.`));
+  if (named || DIALECTS[provider].bucketHost.test(hostname)) {
     return "endpoint names the bucket, so requests would name it twice; remove the bucket's name from it, or set addressing: domain";
   }
   return undefined;
+}
+
+/** Some consoles show an endpoint with the bucket on its end. Every key would then gain the bucket's name in front. */
+export function pathProblem(path: string, bucket: string): string | undefined {
+  const segments = path.split('/').filter(Boolean);
+  // Gateways such as Supabase's end in /s3, and their buckets can have any name.
+  const isGateway = segments.length > 1 && segments.at(-1) === 's3';
+  if (isGateway || segments[0]?.toLowerCase() !== bucket.toLowerCase()) return undefined;
+  return "endpoint names the bucket in its path, so requests would name it twice; remove the bucket's name from it";
 }

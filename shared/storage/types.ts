@@ -19,6 +19,9 @@ export interface StoreOptions {
   accessKeyId?: string;
   secretAccessKey?: string;
   sessionToken?: string;
+  /** S3 only: the AWS profile that gives the credentials, whatever keys the environment holds. */
+  profile?: string;
+  credentials?: { source: 'oidc' };
   /** OSS only. */
   signature?: 'v4' | 'v1';
   requesterPays?: boolean;
@@ -114,6 +117,10 @@ export interface BatchReply {
 
 /** One request a call, and no retries but to correct the clock or refresh credentials. Failures are `StoreError`s. */
 export interface StoreClient {
+  /** The endpoint that serves the bucket. On Amazon, the first call for a bucket asks which region it is in. */
+  locate(bucket: string, options?: CallOptions): Promise<string>;
+  /** Where the credentials come from, such as `AWS profile lab`. */
+  credentialOrigin(): string;
   getVersioning(bucket: string, options?: CallOptions): Promise<Versioning>;
   getLock(bucket: string, options?: CallOptions): Promise<'enabled' | 'disabled' | 'unsupported'>;
   listObjects(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;

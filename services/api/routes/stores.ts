@@ -23,6 +23,7 @@ export const listStores = route({
         provider: store.provider,
         region: store.region ?? null,
         endpoint: store.location,
+        credentials: store.client.credentialOrigin(),
         addressing: store.addressing ?? 'virtual',
         buckets: store.buckets ?? null,
         protect: store.protect,

@@ -15,6 +15,7 @@ export async function check(terminal: Terminal, uri: string, flags: ConnectFlags
   const keepsData = found.versioning === 'enabled' ? ': a delete only adds a marker, unless it names versions' : '';
   const rows = [
     ['Store', `${found.store} at ${found.endpoint}`],
+    found.credentials !== undefined && ['Credentials', `from ${found.credentials}`],
     ['Bucket', found.bucket],
     [
       'Listing',

@@ -7,7 +7,7 @@ import { nextSteps, summaryLines } from '../views/summary.ts';
 import type { Connection } from './connection.ts';
 
 export async function showPlan(terminal: Terminal, connection: Connection, job: Job): Promise<void> {
-  terminal.note(...(await describePlan(connection, job)));
+  terminal.note(...planLines(job, await credentialsOf(connection, job)));
   showWarnings(terminal, job);
   terminal.note('');
 }
@@ -18,7 +18,8 @@ export async function showJob(terminal: Terminal, connection: Connection, job: J
     planned: 'This was a dry run. Nothing was deleted.',
     awaiting_approval: `It awaits ${job.needsSecondPerson ? 'a second person’s ' : ''}approval. Nothing has been deleted.`,
   }[job.state as string];
-  const lines = ending ? [...(await describePlan(connection, job)), '', ending] : summaryLines(job);
+  const credentials = await credentialsOf(connection, job);
+  const lines = ending ? [...planLines(job, credentials), '', ending] : summaryLines(job, credentials);
   showWarnings(terminal, job);
   terminal.result(job, [...lines, ...nextSteps(job, connection.ledgerFlags)]);
 }
@@ -27,7 +28,10 @@ export function showWarnings(terminal: Terminal, { warnings }: Pick<Job, 'warnin
   for (const { detail } of warnings) terminal.warn(withFlagNames(detail));
 }
 
-async function describePlan({ api }: Connection, job: Job): Promise<string[]> {
-  const stores = await api.all<StoreSummary>('/v1/stores');
-  return planLines(job, stores.find(({ name }) => name === job.store)?.endpoint);
+/** Today's credentials say nothing of a job that ended before this command began. */
+async function credentialsOf({ api, isLocal, store }: Connection, job: Job): Promise<string | undefined> {
+  if (job.finishedAt !== null && !isLocal && store === undefined) return undefined;
+  // A result must not be lost for want of this line.
+  const stores = await api.all<StoreSummary>('/v1/stores').catch(() => []);
+  return stores.find(({ name }) => name === job.store)?.credentials;
 }

@@ -9,6 +9,7 @@ import type { ConnectFlags } from '../client/connection.ts';
 import { CommandError, usageError } from '../exit.ts';
 import type { Target } from '../request/uri.ts';
 import { ambientStore } from './ambient.ts';
+import { usesWebIdentity } from './aws-store.ts';
 import { type Recipe, recipeName } from './recipe.ts';
 
 /** The one store that a local command's worker is given. */
@@ -81,8 +82,8 @@ function makeStore(recipe: Recipe, config: Config, env: NodeJS.ProcessEnv): Loca
   }
   const problem = storeOptionsProblem(recipe.settings, recipe.settings.buckets);
   if (problem) throw usageError(`The store cannot be used: ${problem}.`);
-  const settings = configSchema.parse({ stores: { only: recipe.settings } }).stores.only as StoreConfig;
-  // As with aws, a profile that was asked for comes before keys in the environment.
-  const profiled = recipe.profile && { AWS_PROFILE: recipe.profile, AWS_ACCESS_KEY_ID: undefined };
-  return { ...made, settings, env: { ...env, ...profiled } };
+  const { profile } = recipe;
+  const byWebIdentity = recipe.settings.provider === 's3' && profile === undefined && usesWebIdentity(env);
+  const only = { ...recipe.settings, profile, credentials: byWebIdentity ? { source: 'oidc' } : undefined };
+  return { ...made, settings: configSchema.parse({ stores: { only } }).stores.only as StoreConfig, env };
 }

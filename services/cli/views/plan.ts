@@ -31,7 +31,7 @@ export function pendingText({ counts, bytes }: Job): string {
 }
 
 /** What a person needs to see before agreeing to a sealed plan. */
-export function planLines(job: Job, endpoint: string | undefined): string[] {
+export function planLines(job: Job, credentials?: string): string[] {
   const { request, counts, plan } = job;
   const list = (label: string, values: string[] = []): string[][] =>
     values.map((value, index) => [index === 0 ? label : '', value]);
@@ -42,7 +42,8 @@ export function planLines(job: Job, endpoint: string | undefined): string[] {
   // Once deleting has begun, the counts of failed and skipped entries are no longer the plan's own.
   const held = job.startedAt ? [] : [...job.skips, ...job.failures];
   const rows = [
-    ['Store', endpoint ? `${job.store} at ${endpoint}` : job.store],
+    ['Store', job.endpoint ? `${job.store} at ${job.endpoint}` : job.store],
+    credentials !== undefined && ['Credentials', `from ${credentials}`],
     ['Target', sourceText(job)],
     job.startedAt ? ['Entries', number(counts.planned)] : ['To delete', pendingText(job)],
     request.versions !== 'current' && ['Versions', VERSIONS[request.versions] + kept],

@@ -6,11 +6,12 @@ import { columns, counted, duration, number, size, time } from './format.ts';
 import { sourceText } from './plan.ts';
 import { progressLine } from './progress.ts';
 
-export function summaryLines(job: Job): string[] {
+export function summaryLines(job: Job, credentials?: string): string[] {
   const { counts, bytes, remaining, request, startedAt, finishedAt } = job;
   const seconds = startedAt && finishedAt ? (Date.parse(finishedAt) - Date.parse(startedAt)) / 1000 : undefined;
   const rows = [
-    ['Target', `${sourceText(job)} in store ${job.store}`],
+    ['Target', `${sourceText(job)} in store ${job.store}${job.endpoint ? ` at ${job.endpoint}` : ''}`],
+    credentials !== undefined && ['Credentials', `from ${credentials}`],
     ['Submitted', `${time(job.createdAt)} by ${job.createdBy}`],
     isWorking(job.state) && ['Progress', progressLine(job, 0)],
     job.planDigest === null

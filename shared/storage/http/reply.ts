@@ -13,6 +13,8 @@ export interface Reply extends HttpReply {
   requestId?: string;
   /** Set if the status, or the body despite the status, says that the request failed. */
   error?: StoreError;
+  /** With an error, the region that the store says the bucket is in. */
+  region?: string;
 }
 
 export function interpret(reply: HttpReply, headerPrefix: string, credentials: Credentials): Reply {
@@ -23,13 +25,13 @@ export function interpret(reply: HttpReply, headerPrefix: string, credentials: C
   }
   const field = errorFields(reply);
   const code = field('Code') ?? headers['x-minio-error-code'] ?? '';
-  const region = headers['x-amz-bucket-region'];
+  const region = /^[\w-]{1,63}$/.exec(headers['x-amz-bucket-region'] ?? field('Region') ?? '')?.[0];
   const failure = classify(code.trim(), redact(field('Message') ?? '', credentials), status);
   if (failure.kind === 'misconfigured') {
     failure.message += ` Check the store's region, endpoint and addressing${region ? `; the bucket is in ${region}` : ''}.`;
   }
   const details = { status, requestId: requestId ?? field('RequestId'), retryAfterMs: retryAfterMs(reply) };
-  return { ...reply, requestId, error: new StoreError({ ...failure, ...details }) };
+  return { ...reply, requestId, region, error: new StoreError({ ...failure, ...details }) };
 }
 
 /** Runs `read` on a reply's body, and reports bad XML as a failure of the request. */

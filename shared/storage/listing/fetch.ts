@@ -1,3 +1,4 @@
+import { mayBeOneBucket } from '../address.ts';
 import { malformedReply, quoted } from '../classify.ts';
 import type { Connection } from '../connection.ts';
 import { StoreError } from '../error.ts';
@@ -28,7 +29,7 @@ export async function fetchPage(
     const reply = await connection.send({ method: 'GET', bucket, query: parameters }, call);
     await turnstile();
     const page = readBody(reply, (body) => readPage(body, kind, reply.requestId));
-    if (connection.options.addressing === 'domain') checkBucket(page, bucket);
+    if (mayBeOneBucket(connection.options, bucket)) checkBucket(page, bucket);
     return page;
   };
   const page = await get({ ...query, 'encoding-type': 'url' });

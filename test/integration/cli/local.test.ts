@@ -2,7 +2,9 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { startSandbox } from '../../../services/sandbox/server.ts';
 import { numbered } from '../../support/api.ts';
+import { scratchHome } from '../../support/home.ts';
 import { sandboxStore } from '../../support/service.ts';
+import { scriptedServer } from '../../unit/storage/scripted-store.ts';
 import { holdDeletes, spawnCommand, startCommand, submittedId, useFolder } from './command.ts';
 
 // Every command here starts and stops a Postgres.
@@ -101,4 +103,30 @@ test('another provider’s usual variables are enough', async () => {
   const cos = { BUCKETSWEEP_DATA_DIR: path('data'), COS_SECRET_ID, COS_SECRET_KEY, COS_ENDPOINT: sandbox.endpoint };
   const { code } = await startCommand(['rm', `cos://${bucket.name}/a`, '-y'], cos).done;
   expect([code, bucket.keys()]).toEqual([0, ['b']]);
+});
+
+test('a job shows its endpoint and profile, and stays there when the profile is pointed elsewhere', async () => {
+  const bucket = sandbox.createBucket('profiled');
+  bucket.putMany(['p/a', 'q']);
+  const elsewhere = await scriptedServer([{ status: 500 }]);
+  const { HOME, write } = scratchHome();
+  const { accessKeyId, secretAccessKey } = sandbox.credentials;
+  const point = (endpoint) =>
+    write(
+      '.aws/credentials',
+      `[lab]\naws_access_key_id=${accessKeyId}\naws_secret_access_key=${secretAccessKey}\nendpoint_url=${endpoint}`,
+    );
+  const byProfile = (...args) =>
+    startCommand(args, { HOME, BUCKETSWEEP_DATA_DIR: path('data'), AWS_DEFAULT_PROFILE: 'lab' }).done;
+
+  point(sandbox.endpoint);
+  const planned = await byProfile('rm', 's3://profiled/p/', '-r', '--request-approval');
+  point(`http://127.0.0.1:${elsewhere.port}`);
+  const done = await byProfile('approve', submittedId(planned.stderr), '--yes');
+
+  for (const { stdout } of [planned, done]) {
+    expect(stdout).toContain(`at ${sandbox.endpoint}\n`);
+    expect(stdout).toContain('from AWS profile lab\n');
+  }
+  expect([done.code, bucket.keys(), elsewhere.requests]).toEqual([0, ['q'], []]);
 });

@@ -1,7 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { ambientStore } from '../../../services/cli/local/ambient.ts';
 import { LIST_FLAGS } from '../../../services/cli/request/rm-flags.ts';
 import { parseUri } from '../../../services/cli/request/uri.ts';
@@ -46,27 +43,8 @@ test('keys that could mislead are quoted and escaped', () => {
 });
 
 test('the store is never guessed, and a custom endpoint is addressed by path', () => {
-  expect(() => settings('s3://abc', {})).toThrow('--region');
+  expect(() => settings('obs://abc', {})).toThrow('--region');
   expect(settings('s3://abc', {}, { AWS_ENDPOINT_URL: 'http://minio.test' }).addressing).toBe('path');
   expect(settings('s3://abc', { endpointUrl: 'cos.ap-beijing.myqcloud.com' }).addressing).toBeUndefined();
   expect(settings('obs://abc', { region: 'r' }, { AWS_ENDPOINT_URL: 'http://minio.test' }).endpoint).toBeUndefined();
-});
-
-test('an AWS profile gives its region and endpoint', () => {
-  const folder = mkdtempSync(join(tmpdir(), 'bucketsweep-aws-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  const env = { AWS_CONFIG_FILE: join(folder, 'config') };
-  const lines = [
-    '[default]',
-    'region = one',
-    '[profile lab]',
-    's3 =',
-    '  region = no',
-    'region=two',
-    'endpoint_url = http://lab.test',
-  ];
-  writeFileSync(env.AWS_CONFIG_FILE, [...lines, '[profile split]', 'region = three', 'services = mine'].join('\n'));
-  expect(settings('s3://abc', {}, env)).toMatchObject({ region: 'one', endpoint: undefined });
-  expect(settings('s3://abc', { profile: 'lab' }, env)).toMatchObject({ region: 'two', endpoint: 'http://lab.test' });
-  expect(() => settings('s3://abc', { profile: 'split' }, env)).toThrow('--endpoint-url');
 });
