@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import pg from 'pg';
+import { backendOf } from './session.ts';
 
 const LOOK_MS = 1000;
 /** A query that has been silent for this many looks is asked about. */
@@ -11,9 +12,13 @@ const MAX_HEAD_START = 20;
 
 /** What the driver keeps on each connection, but does not declare. */
 interface Connection {
-  processID: number;
   readyForQuery: boolean;
   connection: { stream: Socket };
+}
+
+export interface Watch {
+  dropIdle(reason: Error): void;
+  stop(): void;
 }
 
 interface Silence {
@@ -24,11 +29,14 @@ interface Silence {
 /**
  * Breaks the pool's connections that wait for an answer which will never come, as after a failover or a network
  * fault; TCP alone takes a quarter of an hour to notice. A time limit cannot do this, since a purge may rightly run
- * for long, so the server is asked over a new connection. Returns how to stop watching.
+ * for long, so the server is asked over a new connection.
  */
-export function watchPool(pool: pg.Pool, url: string): () => void {
+export function watchPool(pool: pg.Pool, url: string): Watch {
   const watched = new Map<Connection, Silence>();
+  const inUse = new WeakSet<object>();
   let probing = false;
+  pool.on('acquire', (client) => inUse.add(client));
+  pool.on('release', (error, client) => error || inUse.delete(client));
   pool.on('connect', (client) => watched.set(client as unknown as Connection, { bytes: 0, looks: 0 }));
   pool.on('remove', (client) => watched.delete(client as unknown as Connection));
 
@@ -44,22 +52,25 @@ export function watchPool(pool: pg.Pool, url: string): () => void {
     probing = true;
     const atWork = await askWhoWorks(
       url,
-      suspects.map(([client]) => client.processID),
+      suspects.map(([client]) => backendOf(client)),
     );
     probing = false;
     for (const [, silence] of suspects) silence.looks = 0;
 
-    const dead = before.filter(([client, silence]) => isSilent(client, silence) && !atWork.includes(client.processID));
+    const dead = before.filter(([client, silence]) => isSilent(client, silence) && !atWork.includes(backendOf(client)));
     if (dead.length === 0) return;
+    const reason = new Error('The connection to Postgres went silent.');
+    for (const [client] of dead) client.connection.stream.destroy(reason);
     // The idle ones have most likely gone the same way, and each would cost another wait.
-    const idle = [...watched.keys()].filter((client) => client.readyForQuery);
-    for (const client of [...dead.map(([client]) => client), ...idle]) {
-      client.connection.stream.destroy(new Error('The connection to Postgres went silent.'));
-    }
+    dropIdle(reason);
+  }
+
+  function dropIdle(reason: Error): void {
+    for (const client of watched.keys()) if (!inUse.has(client)) client.connection.stream.destroy(reason);
   }
 
   const timer = setInterval(look, LOOK_MS).unref();
-  return () => clearInterval(timer);
+  return { dropIdle, stop: () => clearInterval(timer) };
 }
 
 function traffic({ connection: { stream } }: Connection): number {
@@ -78,12 +89,10 @@ async function askWhoWorks(url: string, pids: number[]): Promise<number[]> {
   try {
     await client.connect();
     const { rows } = await client.query(
-      `SELECT pg_backend_pid() AS own,
-         ARRAY(SELECT pid FROM pg_stat_activity WHERE pid = ANY($1) AND state NOT LIKE 'idle%') AS working`,
+      "SELECT pid FROM pg_stat_activity WHERE pid = ANY($1) AND state NOT LIKE 'idle%' AND pid <> pg_backend_pid()",
       [pids],
     );
-    // A pooler makes up the process ids, and then nothing can be told from them.
-    return rows[0].own === (client as unknown as Connection).processID ? rows[0].working : pids;
+    return rows.map(({ pid }) => pid);
   } catch (error) {
     // A server that refuses us, say for having too many connections, is at least there.
     return error instanceof pg.DatabaseError ? pids : [];

@@ -7,8 +7,7 @@ import type { TokenConfig } from '../../shared/config/schema.ts';
 import { PACKAGE_ROOT, VERSION } from '../../shared/config/version.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
 import { authenticator, requireRole } from './auth.ts';
-import { sendProblem } from './errors.ts';
-import { checkReadiness } from './health.ts';
+import { problemSender } from './errors.ts';
 import { parseInput, readJson, readQuery } from './input.ts';
 import { openApiDocument } from './openapi.ts';
 import type { ApiContext, Route } from './route.ts';
@@ -63,7 +62,7 @@ export function createApp(
     }),
   );
   app.get('/healthz', (_, response) => void response.json({ status: 'ok' }));
-  app.get('/readyz', async (_, response) => void response.json(await checkReadiness(context)));
+  app.get('/readyz', async (_, response) => void response.json(await context.health.readiness()));
   app.get('/openapi.json', (_, response) => {
     document ??= openApiDocument(ROUTES, VERSION);
     response.json(document);
@@ -110,5 +109,5 @@ export function createApp(
   app.use(() => {
     throw new Problem('not_found', 'There is no such route. /openapi.json lists them.');
   });
-  return app.use(sendProblem);
+  return app.use(problemSender(context.health));
 }

@@ -1,11 +1,15 @@
 import { STATUS_CODES } from 'node:http';
-import type { NextFunction, Request, Response } from 'express';
+import type { ErrorRequestHandler, Request, Response } from 'express';
 import { z } from 'zod';
 import { isUnavailable, rootCause } from '../../db/connection/database.ts';
+import { faultOf } from '../../db/connection/faults.ts';
+import type { FaultCode } from '../../shared/faults/fault.ts';
 import { PROBLEM_STATUS, Problem, type ProblemCode } from '../../shared/jobs/problem.ts';
+import type { Health } from './health.ts';
 
 /** Long enough for a client to read the refusal of a body that it is still sending. */
 const LINGER_MS = 5000;
+const LEDGER_IS: Partial<Record<FaultCode, string>> = { ledger_full: 'out of space', ledger_read_only: 'read-only' };
 
 export const problemSchema = z.strictObject({
   type: z.literal('about:blank'),
@@ -16,8 +20,15 @@ export const problemSchema = z.strictObject({
 });
 
 /** The one place where an error becomes a reply. */
-export function sendProblem(error: unknown, request: Request, response: Response, _next: NextFunction): void {
-  if (request.socket.destroyed) return;
+export function problemSender(health: Health): ErrorRequestHandler {
+  return (error: unknown, request, response, _next) => {
+    if (request.socket.destroyed) return;
+    if (!(error instanceof Problem) && isUnavailable(error)) health.note(error);
+    sendProblem(error, request, response);
+  };
+}
+
+function sendProblem(error: unknown, request: Request, response: Response): void {
   const { code, message } = toProblem(error);
   if (code === 'internal_error' || response.headersSent)
     request.log.error({ err: rootCause(error) }, 'a request failed');
@@ -39,9 +50,10 @@ function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof URIError) return new Problem('malformed_request', 'The path is not percent-encoded UTF-8.');
   if (isUnavailable(error)) {
+    const state = LEDGER_IS[faultOf(error).code] ?? 'away';
     return new Problem(
       'unavailable',
-      'The ledger in Postgres is away. Try again, with an Idempotency-Key if this submits a job.',
+      `The ledger in Postgres is ${state}. Try again, with an Idempotency-Key if this submits a job.`,
     );
   }
   return new Problem('internal_error', 'The server failed. Its log has the cause.');

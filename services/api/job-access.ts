@@ -9,12 +9,12 @@ import { allowsBucket } from '../../shared/selection/scope.ts';
 import type { Call } from './route.ts';
 
 /** The job that the path names. To a token limited to other stores, it does not exist. */
-export async function namedJob({ db, request, caller }: Call): Promise<Job> {
+export async function namedJob({ db, request, caller, health }: Call): Promise<Job> {
   const id = z.uuid().safeParse(request.params.id).data;
   const job = id && (await viewJob(db, id));
   if (!job || !seesStore(caller, job.store))
     throw new Problem('not_found', 'There is no such job. GET /v1/jobs lists them.');
-  return job;
+  return health.withFaults(job);
 }
 
 export async function jobWithRecords(call: Call): Promise<Job> {

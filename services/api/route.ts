@@ -5,6 +5,7 @@ import type { Database } from '../../db/connection/database.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import type { Stores } from '../../shared/config/stores.ts';
 import type { Caller, Role } from '../../shared/jobs/roles.ts';
+import type { Health } from './health.ts';
 
 export interface ApiContext {
   db: Database;
@@ -12,7 +13,7 @@ export interface ApiContext {
   stores: Stores;
   /** Tells the workers to look for work. They also look by themselves, so this may fail unseen. */
   wake(): void;
-  checkQueue(): Promise<void>;
+  health: Health;
   requestSeconds: Histogram<'route' | 'status'>;
 }
 

@@ -42,8 +42,13 @@ export async function runServer(
   const log = pino({ level: env.BUCKETSWEEP_LOG_LEVEL || 'info' });
 
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  const stopping = new AbortController();
+  void signalled.then(() => stopping.abort());
   const options = { config, env, dataDir, databaseUrl, redisUrl, api, worker: kind !== 'api', log };
-  const service = await startService(options).catch((error: unknown) => explain(error, flags));
+  const service = await startService({ ...options, signal: stopping.signal }).catch((error: unknown) =>
+    stopping.signal.aborted ? undefined : explain(error, flags),
+  );
+  if (!service) return;
   let health: Server | undefined;
   try {
     if (kind === 'worker' && flags.port !== undefined)
@@ -76,7 +81,8 @@ export async function runMigrate(flags: ServerFlags, env: NodeJS.ProcessEnv): Pr
     ? undefined
     : await startEmbeddedPostgres(dataDirectory(flags.dataDir, env), () => undefined);
   try {
-    const { version, applied } = await migrate((databaseUrl ?? embedded?.url) as string).catch((error) =>
+    const say = (message: string): void => void process.stderr.write(`${message}\n`);
+    const { version, applied } = await migrate((databaseUrl ?? embedded?.url) as string, { say }).catch((error) =>
       explain(error, flags),
     );
     process.stdout.write(`The schema is at version ${version}. Applied: ${applied.join(', ') || 'nothing'}.\n`);
@@ -95,7 +101,7 @@ function explain(error: unknown, { host, port }: ServerFlags): never {
   const { code, syscall, message } = error as NodeJS.ErrnoException;
   if (syscall === 'listen')
     throw new ConfigError(`Cannot listen on ${host}:${port} (${code}). Choose another --port or --host.`);
-  if (isUnavailable(error) || /^(28|3D)/.test(code ?? '')) {
+  if (isUnavailable(error)) {
     throw new ConfigError(`Cannot use Postgres (${message || code}). Check DATABASE_URL, and that the server is up.`);
   }
   throw error;
@@ -103,11 +109,14 @@ function explain(error: unknown, { host, port }: ServerFlags): never {
 
 async function serveHealth(service: Service, { host, port }: ServerFlags): Promise<Server> {
   const server = createServer((request, response) => {
-    const reply = (status: number): void => void response.writeHead(status, { Connection: 'close' }).end();
+    const reply = (status: number, body = {}): void =>
+      void response
+        .writeHead(status, { Connection: 'close', 'Content-Type': 'application/json' })
+        .end(JSON.stringify(body));
     if (request.url === '/healthz') reply(200);
     else if (request.url === '/readyz')
-      service.check().then(
-        () => reply(200),
+      service.health.readiness().then(
+        (readiness) => reply(200, readiness),
         () => reply(503),
       );
     else reply(404);

@@ -1,13 +1,18 @@
 import type { Logger } from 'pino';
-import { openDatabase, rootCause } from '../../db/connection/database.ts';
+import { openDatabase } from '../../db/connection/database.ts';
+import { faultOf } from '../../db/connection/faults.ts';
 import { migrate } from '../../db/connection/migrate.ts';
+import { openPool } from '../../db/connection/session.ts';
 import { startEmbeddedPostgres } from '../../db/embedded/server.ts';
 import type { Config, TokenConfig } from '../../shared/config/schema.ts';
 import { loadSigningKey } from '../../shared/config/secrets.ts';
 import { closeStores, openStores } from '../../shared/config/stores.ts';
-import { openDoorbell } from '../../shared/queue/queue.ts';
+import { FaultRegister } from '../../shared/faults/register.ts';
+import { openDoorbell, type QueueLocation } from '../../shared/queue/queue.ts';
+import { type Health, openHealth } from '../api/health.ts';
 import { startApi } from '../api/server.ts';
 import { startWorker } from '../worker/worker.ts';
+import { startMonitor } from './monitor.ts';
 
 export interface ServiceOptions {
   config: Config;
@@ -22,26 +27,27 @@ export interface ServiceOptions {
   api?: { host: string; port: number; tokens: TokenConfig[] };
   worker: boolean;
   log: Logger;
+  /** Gives up a start that is waiting for another. */
+  signal?: AbortSignal;
 }
 
 export interface Service {
   /** The API's address, if it runs. */
   url?: string;
   databaseUrl: string;
-  /** Rejects unless Postgres answers. */
-  check(): Promise<void>;
+  health: Health;
   /** Lets work in flight land, then stops everything that was started. */
   stop(): Promise<void>;
 }
 
 const API_CONNECTIONS = 8;
 const WORKER_CONNECTIONS = 8;
-const REPEAT_LOG_MS = 10_000;
 
 /** The one way in which the parts are put together, whichever of them a command runs. */
 export async function startService(options: ServiceOptions): Promise<Service> {
-  const { config, env, dataDir, redisUrl, log } = options;
-  const onError = passingFaultLogger(log);
+  const { config, env, dataDir, redisUrl, log, signal } = options;
+  const faults = new FaultRegister(log);
+  const onError = (error: unknown): void => void faults.note(faultOf(error));
   const stops: (() => Promise<void>)[] = [];
   const stop = async (): Promise<void> => {
     for (const stopOne of stops.splice(0).reverse()) await stopOne().catch(onError);
@@ -53,45 +59,43 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       : await startEmbeddedPostgres(dataDir, (message) => log.info(message));
     if (embedded) stops.push(() => embedded.stop());
     const databaseUrl = (options.databaseUrl ?? embedded?.url) as string;
-    const queue = { databaseUrl, redisUrl, ledgerId: options.ledgerId ?? (await migrate(databaseUrl)).ledgerId };
+    const { ledgerId, pooled } = options.ledgerId
+      ? { ledgerId: options.ledgerId, pooled: false }
+      : await migrate(databaseUrl, { say: (message) => log.warn(message), signal });
+    // A pooler has 20 sessions unless it is told otherwise, and a connection beyond those only waits.
+    const share = (connections: number): number => (pooled ? Math.ceil(connections / 2) : connections);
+    const queue: QueueLocation = {
+      redisUrl,
+      ledgerId,
+      openPool: (settings, pool) => openPool(databaseUrl, settings, { ...pool, max: share(pool.max) }),
+    };
     const stores = openStores(config, env);
     const doorbell = openDoorbell(queue, onError);
     // Apart, so that a busy worker never keeps a poll waiting for a connection.
-    const apiDb = openDatabase(databaseUrl, API_CONNECTIONS, onError);
-    const workerDb = openDatabase(databaseUrl, WORKER_CONNECTIONS, onError);
+    const apiDb = openDatabase(databaseUrl, share(API_CONNECTIONS), onError);
+    const workerDb = openDatabase(databaseUrl, share(WORKER_CONNECTIONS), onError);
     const leaseDb = openDatabase(databaseUrl, 1, onError);
-    stops.push(apiDb.close, workerDb.close, leaseDb.close, doorbell.close, () => closeStores(stores));
+    const faultDb = openDatabase(databaseUrl, 1, onError);
+    stops.push(apiDb.close, workerDb.close, leaseDb.close, faultDb.close, doorbell.close, () => closeStores(stores));
+    const health = openHealth(apiDb, doorbell, faults);
+    stops.push(startMonitor(faultDb, stores, faults, health).stop);
 
     let url: string | undefined;
     if (options.api) {
       const wake = (): void => void doorbell.ring([{ type: 'wake' }]).catch(onError);
-      const parts = { db: apiDb, config, stores, tokens: options.api.tokens, log, wake, checkQueue: doorbell.check };
+      const parts = { db: apiDb, config, stores, tokens: options.api.tokens, log, wake, health };
       const api = await startApi(parts, options.api);
       stops.push(api.stop);
       url = api.url;
     }
     if (options.worker) {
       const signingKey = loadSigningKey(config, dataDir, env);
-      const parts = { db: workerDb, leaseDb, config, stores, queue, doorbell, signingKey, log, onError };
+      const parts = { db: workerDb, leaseDb, config, stores, queue, doorbell, signingKey, log, faults, onError };
       stops.push((await startWorker(parts)).stop);
     }
-    return { url, databaseUrl, stop, check: async () => void (await apiDb.query('SELECT 1')) };
+    return { url, databaseUrl, stop, health };
   } catch (error) {
     await stop();
     throw error;
   }
-}
-
-/** An outage repeats one error many times a second; the log gets it once in a while. */
-function passingFaultLogger(log: Logger): (error: unknown) => void {
-  const recent = new Set<string>();
-  return (error) => {
-    const cause = rootCause(error);
-    const message = cause.message || String((cause as NodeJS.ErrnoException).code);
-    const kind = message.replace(/\d+/g, '');
-    if (recent.has(kind)) return;
-    recent.add(kind);
-    setTimeout(() => recent.delete(kind), REPEAT_LOG_MS).unref();
-    log.warn({ problem: message }, 'Postgres or the queue had a fault; carrying on');
-  };
 }

@@ -7,6 +7,7 @@ import type { Config } from '../../shared/config/schema.ts';
 import type { Store, Stores } from '../../shared/config/stores.ts';
 import type { Rules } from '../../shared/deletion/guards.ts';
 import type { Reader } from '../../shared/deletion/scan.ts';
+import type { FaultRegister } from '../../shared/faults/register.ts';
 import type { Hold } from './leases.ts';
 import type { VersioningCache } from './versioning-cache.ts';
 
@@ -17,6 +18,7 @@ export interface WorkerContext {
   signingKey: KeyObject;
   versioning: VersioningCache;
   log: Logger;
+  faults: FaultRegister;
 }
 
 export interface TaskContext<State = unknown> extends WorkerContext {

@@ -1,25 +1,32 @@
+import { reconnectMs } from '../../shared/pacing/backoff.ts';
+
 export interface Loop {
-  /** Runs the work as soon as the current run, if any, has ended. */
+  /** Runs the work as soon as the current run, if any, has ended. It does not cut short the wait after a failure. */
   wake(): void;
   stop(): Promise<void>;
 }
-
-const RETRY_MS = 1000;
 
 /** Runs `work` now and again, never twice at once. It returns how many milliseconds to wait before the next run. */
 export function startLoop(work: () => Promise<number>, onError: (error: unknown) => void): Loop {
   let stopped = false;
   let woken = false;
+  let failures = 0;
   let endWait: (() => void) | undefined;
 
   const running = (async (): Promise<void> => {
     while (!stopped) {
       woken = false;
-      const waitMs = await work().catch((error: unknown) => {
-        onError(error);
-        return RETRY_MS;
-      });
-      if (woken || stopped) continue;
+      const waitMs = await work().then(
+        (asked) => {
+          failures = 0;
+          return asked;
+        },
+        (error: unknown) => {
+          onError(error);
+          return reconnectMs(++failures);
+        },
+      );
+      if ((woken && failures === 0) || stopped) continue;
       await new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, waitMs);
         endWait = () => {
@@ -33,7 +40,7 @@ export function startLoop(work: () => Promise<number>, onError: (error: unknown)
   return {
     wake() {
       woken = true;
-      endWait?.();
+      if (failures === 0) endWait?.();
     },
     stop() {
       stopped = true;

@@ -18,6 +18,7 @@ import { seal } from './plan/seal.ts';
 import { select } from './plan/select.ts';
 import { start } from './plan/start.ts';
 import { verifyBatch } from './verify/verify-batch.ts';
+import { waitOut } from './wait-out.ts';
 import { withStore } from './with-store.ts';
 
 const INTERNAL_TRIES = 5;
@@ -63,7 +64,10 @@ async function recover(context: TaskContext, error: unknown): Promise<void> {
   const retry = { task: 'release', setback: true, delayMs: backoffMs(task.setbacks + 1) } as const;
   if (error instanceof Halt) return halt(context, error);
   if (error instanceof Problem) return halt(context, new Halt('failed', { code: error.code, detail: error.message }));
-  if (error instanceof Interrupted || hold.interrupt.aborted || isUnavailable(error)) {
+  if (error instanceof Interrupted || hold.interrupt.aborted) {
+    await advanceTask(db, task, { task: 'release' });
+  } else if (isUnavailable(error)) {
+    await waitOut(context, error, hold.interrupt).catch(() => undefined);
     await advanceTask(db, task, { task: 'release' });
   } else if (error instanceof StoreError) {
     if (!isPassing(error)) return halt(context, pauseFor(error));

@@ -8,6 +8,7 @@ import { announceWorker, retireWorker } from '../../db/work/dispatch.ts';
 import { claimTask, LeaseLost } from '../../db/work/tasks.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import type { Stores } from '../../shared/config/stores.ts';
+import type { FaultRegister } from '../../shared/faults/register.ts';
 import { type Doorbell, listen, type Message, type QueueLocation } from '../../shared/queue/queue.ts';
 import { Contact } from './contact.ts';
 import type { WorkerContext } from './context.ts';
@@ -34,6 +35,7 @@ export interface WorkerOptions {
   doorbell: Doorbell;
   signingKey: KeyObject;
   log: Logger;
+  faults: FaultRegister;
   /** Hears of faults that the worker outlasts by itself. */
   onError: (error: unknown) => void;
 }
@@ -43,8 +45,8 @@ export interface RunningWorker {
 }
 
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
-  const { db, leaseDb, config, stores, doorbell, signingKey, log, onError } = options;
-  const context: WorkerContext = { db, config, stores, signingKey, log, versioning: new VersioningCache() };
+  const { db, leaseDb, config, stores, doorbell, signingKey, log, faults, onError } = options;
+  const context: WorkerContext = { db, config, stores, signingKey, log, faults, versioning: new VersioningCache() };
   const { concurrency } = config.worker;
   const id = randomUUID();
   const leases = new Leases();

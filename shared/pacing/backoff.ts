@@ -6,3 +6,8 @@ export function backoffMs(failures: number, random: number = Math.random()): num
   const ceiling = Math.min(MAX_DELAY_MS, FIRST_DELAY_MS * 2 ** Math.max(0, failures - 1));
   return Math.round(ceiling * (0.5 + random / 2));
 }
+
+/** For Postgres and the queue. It stays under 2 s, so that leases are renewed soon after they are back. */
+export function reconnectMs(failures: number): number {
+  return backoffMs(Math.min(failures, 5));
+}

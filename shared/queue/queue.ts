@@ -1,9 +1,12 @@
 import { createPostgresBackend, type Job, type JobsOptions, Queue, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
-import { keepOpen } from './keep-open.ts';
+import type { Pool, PoolConfig } from 'pg';
+import { type KeptOpen, keepOpen } from './keep-open.ts';
+import { QueueError, within } from './queue-error.ts';
 
 export interface QueueLocation {
-  databaseUrl: string;
+  /** Connects to the ledger's Postgres, with these session settings. */
+  openPool(settings: string[], config: PoolConfig & { max: number }): Pool;
   /** Moves the queue from Postgres to Redis. */
   redisUrl?: string;
   /** Keeps apart deployments that share one Redis. */
@@ -16,7 +19,6 @@ export type Message = { type: 'wake' } | { type: 'task'; taskId: number; ticket:
 export interface Doorbell {
   /** Rejects when the queue is away. A message that is already in the queue is not added again. */
   ring(messages: Message[]): Promise<void>;
-  check(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -25,42 +27,36 @@ export interface Listener {
   close(): Promise<void>;
 }
 
+/** What a queue and a worker have in common. */
+interface Client {
+  on(event: 'error', listener: (error: Error) => void): unknown;
+  waitUntilReady(): Promise<unknown>;
+  close(force?: boolean): Promise<void>;
+}
+
 export const QUEUE_SCHEMA = 'bullmq';
 const CALL_TIMEOUT_MS = 3000;
-const CLOSE_TIMEOUT_MS = 2000;
 /** No call to the queue takes this long, so the connection is taken for dead and replaced. */
 const SILENCE_MS = 8000;
 const MESSAGE_OPTIONS: JobsOptions = { removeOnComplete: true, removeOnFail: true };
+// A message lost in a crash is rung again from the ledger, so the queue need not wait for the disk.
+const POSTGRES_SETTINGS = [`search_path = ${QUEUE_SCHEMA}`, 'synchronous_commit = off'];
+/** One message was lost or went to another worker, which says nothing against the queue. */
+const LOST_MESSAGE = /^(Missing (key|lock)|Lock mismatch|could not renew lock|Job \S+ is not in)/;
 
 export function openDoorbell(location: QueueLocation, onError: (error: Error) => void): Doorbell {
-  const redis = location.redisUrl ? connectRedis(location.redisUrl, onError) : undefined;
   const streams = { events: { maxLen: 100 } };
-  const queue = keepOpen(() =>
-    (redis
-      ? new Queue<Message>(queueName(location), { connection: redis, streams })
-      : new Queue(queueName(location), { connection: postgresOptions(location), streams }, createPostgresBackend)
-    ).on('error', onError),
+  const queue = keepClient(location, 4, onError, (name, connection) =>
+    connection instanceof Redis
+      ? new Queue<Message>(name, { connection, streams })
+      : new Queue(name, { connection, streams }, createPostgresBackend),
   );
-
-  const call = async (action: () => Promise<unknown>): Promise<void> => {
-    // Calls would otherwise pile up in memory for as long as Redis is away.
-    if (redis && redis.status !== 'ready') await within(CALL_TIMEOUT_MS, whenReady(redis));
-    await within(CALL_TIMEOUT_MS, action());
-  };
   return {
-    ring: (messages) =>
-      call(() =>
-        queue
-          .current()
-          .addBulk(
-            messages.map((data) => ({ name: data.type, data, opts: { ...MESSAGE_OPTIONS, jobId: idOf(data) } })),
-          ),
-      ),
-    check: () => call(() => queue.current().getWaitingCount()),
-    async close() {
-      await within(CLOSE_TIMEOUT_MS, queue.close()).catch(onError);
-      redis?.disconnect();
+    ring(messages) {
+      const jobs = messages.map((data) => ({ name: data.type, data, opts: { ...MESSAGE_OPTIONS, jobId: idOf(data) } }));
+      return queue.use((client) => within(CALL_TIMEOUT_MS, client.addBulk(jobs)));
     },
+    close: queue.close,
   };
 }
 
@@ -70,7 +66,6 @@ export function listen(
   handle: (message: Message) => Promise<void>,
   onError: (error: Error) => void,
 ): Listener {
-  const redis = location.redisUrl ? connectRedis(location.redisUrl, onError) : undefined;
   const processor = (job: Job<Message>): Promise<void> => handle(job.data);
   // Short locks bring a dead worker's messages back quickly. A message handled twice does no harm.
   const options = {
@@ -81,75 +76,45 @@ export function listen(
     runRetryDelay: 1000,
     drainDelay: 2,
   };
-  const worker = keepOpen(() =>
-    (redis
-      ? new Worker<Message>(queueName(location), processor, { ...options, connection: redis })
-      : new Worker(
-          queueName(location),
-          processor,
-          { ...options, connection: postgresOptions(location) },
-          createPostgresBackend,
-        )
-    ).on('error', onError),
+  // One of the connections only listens.
+  return keepClient(location, 5, onError, (name, connection) =>
+    connection instanceof Redis
+      ? new Worker<Message>(name, processor, { ...options, connection })
+      : new Worker(name, processor, { ...options, connection }, createPostgresBackend),
   );
-  return {
-    async close() {
-      await within(CLOSE_TIMEOUT_MS, worker.close()).catch(onError);
-      redis?.disconnect();
-    },
-  };
 }
 
-function queueName({ ledgerId }: QueueLocation): string {
-  return `bucketsweep-${ledgerId}`;
+function keepClient<Part extends Client>(
+  { redisUrl, openPool, ledgerId }: QueueLocation,
+  connections: number,
+  onError: (error: Error) => void,
+  create: (name: string, connection: Redis | Pool) => Part,
+): KeptOpen<Part> {
+  return keepOpen(
+    (fail) => {
+      const connection = redisUrl
+        ? new Redis(redisUrl, { maxRetriesPerRequest: null, socketTimeout: SILENCE_MS }).on('error', fail)
+        : openPool(POSTGRES_SETTINGS, { max: connections, query_timeout: SILENCE_MS }).on('error', fail);
+      const part = create(`bucketsweep-${ledgerId}`, connection);
+      part.on('error', (error) => LOST_MESSAGE.test(error.message) || fail(error));
+      part.waitUntilReady().catch(fail);
+      const disconnect = async (): Promise<void> =>
+        connection instanceof Redis ? connection.disconnect() : connection.ending ? undefined : connection.end();
+      return {
+        part,
+        close: (now) => (now ? Promise.all([part.close(true), disconnect()]) : part.close().finally(disconnect)),
+      };
+    },
+    (error) => {
+      const { message, code } = error as NodeJS.ErrnoException;
+      // On Postgres, what the server or the network says is a fault of the ledger too, and is told as that.
+      const fault = redisUrl || message === 'Query read timeout' ? new QueueError(message || code) : error;
+      onError(fault);
+      return fault;
+    },
+  );
 }
 
 function idOf(message: Message): string {
   return message.type === 'wake' ? 'wake' : `task-${message.taskId}-${message.ticket}`;
-}
-
-function postgresOptions({ databaseUrl }: QueueLocation) {
-  return {
-    connectionString: databaseUrl,
-    schema: QUEUE_SCHEMA,
-    max: 4,
-    connectionTimeoutMillis: 5000,
-    query_timeout: SILENCE_MS,
-    // A message lost in a crash is rung again from the ledger, so the queue need not wait for the disk.
-    options: '-c synchronous_commit=off -c jit=off',
-  };
-}
-
-function connectRedis(url: string, onError: (error: Error) => void): Redis {
-  const redis = new Redis(url, {
-    maxRetriesPerRequest: null,
-    socketTimeout: SILENCE_MS,
-    retryStrategy: (tries) => Math.min(100 * tries, 1000),
-  });
-  redis.on('error', onError);
-  return redis;
-}
-
-function whenReady(redis: Redis): Promise<void> {
-  if (redis.status !== 'connecting' && redis.status !== 'connect') return Promise.reject(new Error('Redis is away.'));
-  return new Promise((resolve, reject) => {
-    const settle = (): void => {
-      redis.off('ready', settle).off('close', settle);
-      if (redis.status === 'ready') resolve();
-      else reject(new Error('Redis is away.'));
-    };
-    redis.on('ready', settle).on('close', settle);
-  });
-}
-
-async function within(timeoutMs: number, work: Promise<unknown>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`The queue did not answer within ${timeoutMs} ms.`)), timeoutMs);
-  });
-  try {
-    await Promise.race([work, late]);
-  } finally {
-    clearTimeout(timer);
-  }
 }

@@ -60,6 +60,7 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
     },
     clockOffsetMs: () => connection.clock.offsetMs,
     nowMs: () => connection.clock.timeAt(Date.now()),
+    failingBuckets: () => connection.silences.failing(),
     close: () => connection.close(),
   };
 }

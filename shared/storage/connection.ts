@@ -16,6 +16,7 @@ import { signCos } from './signing/cos.ts';
 import type { Credentials, Headers, Query, Signer } from './signing/signer.ts';
 import { signObs, signOssV1 } from './signing/v1.ts';
 import { signAwsV4, signOssV4 } from './signing/v4.ts';
+import { Silences } from './silences.ts';
 import type { CallOptions, Provider, StoreOptions } from './types.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
@@ -39,6 +40,7 @@ export class Connection {
   readonly dialect: Dialect;
   readonly clock = new StoreClock();
   readonly credentials: CredentialKeeper;
+  readonly silences = new Silences();
   private readonly env: NodeJS.ProcessEnv;
   private readonly timeoutMs: number;
   private readonly regions: BucketRegions;
@@ -81,7 +83,7 @@ export class Connection {
       const credentials = await this.credentials.get();
       const offsetMs = this.clock.offsetMs;
       const options = this.regions.optionsFor(request.bucket);
-      const reply = await this.sendOnce(request, options, credentials, call);
+      const reply = await this.silences.watch(request.bucket, this.sendOnce(request, options, credentials, call));
       // A delete never changes its host: the job's guards hold the one that `locate` gave.
       if ((isRead || options.endpoint) && this.regions.learn(request.bucket, options, reply) && !moved) {
         moved = true;

@@ -115,6 +115,11 @@ export interface BatchReply {
   results: TargetResult[];
 }
 
+export interface FailingBucket {
+  bucket: string;
+  problem: string;
+}
+
 /** One request a call, and no retries but to correct the clock or refresh credentials. Failures are `StoreError`s. */
 export interface StoreClient {
   /** The endpoint that serves the bucket. On Amazon, the first call for a bucket asks which region it is in. */
@@ -142,6 +147,8 @@ export interface StoreClient {
   clockOffsetMs(): number;
   /** The time on the store's clock. Where its replies leave room for doubt, the earliest that it can be. */
   nowMs(): number;
+  /** The buckets that have lately answered nothing, or only with failures that should pass. */
+  failingBuckets(): FailingBucket[];
   close(): Promise<void>;
 }
 

@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { prefixSource } from '../support/api.ts';
+import { prefixSource, warningsOf } from '../support/api.ts';
 import { hasRedis } from '../support/redis.ts';
-import { SLOW, useRig } from './rig/use-rig.ts';
+import { expectOver, expectShown } from './rig/faults.ts';
+import { expectDone, SLOW, useRig } from './rig/use-rig.ts';
 import { BYSTANDERS, plainWorkload } from './rig/workload.ts';
 
 const KEYS_PER_SECOND = 500;
@@ -27,6 +28,29 @@ describe('a store under real processes', SLOW, () => {
       sent += keyCount;
       expect(sent).toBeLessThanOrEqual(((atMs - startedMs) / 1000) * KEYS_PER_SECOND + BATCH);
     }
+  });
+
+  it('with a bucket that hangs says so on that bucket’s job alone, long before a request times out', async () => {
+    const rig = await useRig({ external: true, store: { timeoutSeconds: 600 } });
+    await rig.start('api');
+    const [hanging, slow] = [
+      plainWorkload(rig.sandbox, 500),
+      plainWorkload(rig.sandbox, 500, { batchSize: 1, keysPerSecond: 1 }),
+    ];
+    let answer: () => void;
+    const answering = new Promise<void>((resolve) => (answer = resolve));
+    rig.intercept(({ operation, bucket }) =>
+      operation === 'deleteBatch' && bucket === hanging.bucket.name ? answering : undefined,
+    );
+    const [job, other] = await Promise.all([hanging, slow].map(({ request }) => rig.api.submit(request)));
+    expect(warningsOf(await rig.api.get(`/v1/jobs/${job.id}`))).toEqual(['no_worker']);
+    const worker = await rig.start('worker');
+
+    await expectShown(rig, job, 'store_failing');
+    expect(await rig.api.get(`/v1/jobs/${other.id}`)).toMatchObject({ state: 'running', warnings: [] });
+    answer();
+    await expectDone(rig, hanging, job);
+    await expectOver(rig, job, 'store_failing', worker);
   });
 
   it('pauses a job that is being planned when it resets every connection', async () => {

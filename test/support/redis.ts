@@ -1,7 +1,9 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 
 export const hasRedis = spawnSync('redis-server', ['--version']).status === 0;
 if (!hasRedis && process.env.CI) throw new Error('CI needs redis-server on PATH.');
@@ -17,20 +19,12 @@ export async function freePort() {
   return port;
 }
 
-/** A Redis of our own that keeps nothing on disk. */
-export async function startRedis(port?: number) {
+/** A Redis of our own, which keeps nothing once it has stopped. */
+export async function startRedis(port?: number, more: string[] = []) {
   port ??= await freePort();
-  const flags = [
-    '--port',
-    String(port),
-    '--bind',
-    '127.0.0.1',
-    '--save',
-    '',
-    '--dbfilename',
-    `absent-${process.pid}.rdb`,
-  ];
-  const child = spawn('redis-server', flags, { cwd: tmpdir(), stdio: ['ignore', 'pipe', 'inherit'] });
+  const cwd = mkdtempSync(join(tmpdir(), 'bucketsweep-redis-'));
+  const flags = ['--port', String(port), '--bind', '127.0.0.1', '--save', '', ...more];
+  const child = spawn('redis-server', flags, { cwd, stdio: ['ignore', 'pipe', 'inherit'] });
   const exited = once(child, 'exit');
   await new Promise((resolve, reject) => {
     child.stdout.on('data', (text) => /ready to accept/i.test(text) && resolve(undefined));
@@ -42,6 +36,7 @@ export async function startRedis(port?: number) {
     async stop() {
       child.kill('SIGKILL');
       await exited;
+      rmSync(cwd, { recursive: true, force: true });
     },
   };
 }

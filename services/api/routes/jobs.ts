@@ -28,12 +28,12 @@ export const listJobs = route({
     ...pageQuery,
   }),
   reply: listOf(jobSchema),
-  async handle({ db, caller, query: { state, store, bucket, limit, cursor } }) {
+  async handle({ db, caller, health, query: { state, store, bucket, limit, cursor } }) {
     const stores = store === undefined ? caller.stores : [store].filter((name) => seesStore(caller, name));
     const beforeNumber = cursor === undefined ? undefined : readCursor(cursor)[0];
     const rows = await viewJobs(db, { state, stores, bucket, beforeNumber, limit: limit + 1 });
     return {
-      items: rows.slice(0, limit).map(({ job }) => job),
+      items: await Promise.all(rows.slice(0, limit).map(({ job }) => health.withFaults(job))),
       nextCursor: rows.length > limit ? String(rows[limit - 1]?.number) : null,
     };
   },

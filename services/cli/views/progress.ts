@@ -1,3 +1,4 @@
+import { FAULTS } from '../../../shared/faults/fault.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { duration, number } from './format.ts';
@@ -25,7 +26,9 @@ export function progressView(terminal: Terminal): (job: Job) => void {
 export function progressLine(job: Job, foundPerSecond: number, room?: number): string {
   const { planned, pending, failed } = job.counts;
   const silentSeconds = (Date.now() - Date.parse(job.lastProgressAt ?? job.createdAt)) / 1000;
-  const silence = silentSeconds > SILENCE_SECONDS && `no progress for ${duration(silentSeconds)}`;
+  const fault = job.warnings.find(({ code }) => code in FAULTS);
+  const silence =
+    silentSeconds > SILENCE_SECONDS && `no progress for ${duration(silentSeconds)}${fault ? `: ${fault.code}` : ''}`;
   const line = (...parts: (string | false)[]): string => parts.filter(Boolean).join('  ');
   if (job.state === 'planning') {
     return line('Planning', `${number(job.found)} found`, foundPerSecond > 0 && `${number(foundPerSecond)}/s`, silence);

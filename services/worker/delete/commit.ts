@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { isUnavailable } from '../../../db/connection/database.ts';
 import { addWarnings } from '../../../db/ledger/jobs.ts';
 import { type JobTotals, type Settlement, settle } from '../../../db/ledger/outcomes.ts';
@@ -10,6 +9,7 @@ import { backoffMs } from '../../../shared/pacing/backoff.ts';
 import { toFindings } from '../../../shared/records/finding.ts';
 import { settledCount, type Tally } from '../../../shared/records/tally.ts';
 import type { BatchContext } from '../context.ts';
+import { waitOut } from '../wait-out.ts';
 import { warnOfLateMarkers } from './late-markers.ts';
 
 const FAILURE_SHARE_AFTER = 1000;
@@ -47,17 +47,18 @@ function nextOf({ progress, tally, setback, waitMs }: RoundEnd, setbacksBefore: 
 
 /** A reply is worth holding on to while Postgres restarts. Repeating the statement is safe: the fence admits one. */
 async function settleWhenReachable(
-  { db, task, hold }: BatchContext,
+  context: BatchContext,
   { warnings }: RoundEnd,
   settlement: Settlement,
 ): Promise<JobTotals> {
+  const { db, task, hold } = context;
   for (let tries = 1; ; tries++) {
     try {
       await addWarnings(db, task.job.id, warnings);
       return await settle(db, task, settlement);
     } catch (error) {
       if (!isUnavailable(error) || tries >= SETTLE_TRIES) throw error;
-      await sleep(500, undefined, { signal: hold.abandon });
+      await waitOut(context, error, hold.abandon);
     }
   }
 }

@@ -4,12 +4,13 @@ import { connect, createServer, type Socket } from 'node:net';
 /** A TCP proxy in front of a server on loopback, so that one test can lose a server that others share. */
 export async function startProxy(target: string) {
   const links = new Set<{ ends: Socket[]; silent: boolean }>();
+  let port = Number(new URL(target).port);
   let mode: 'open' | 'refusing' | 'silent' = 'open';
 
   const server = createServer((client) => {
     client.on('error', () => undefined);
     if (mode === 'refusing') return void client.resetAndDestroy();
-    const upstream = connect(Number(new URL(target).port), '127.0.0.1').on('error', () => undefined);
+    const upstream = connect(port, '127.0.0.1').on('error', () => undefined);
     const link = { ends: [client, upstream], silent: mode === 'silent' };
     links.add(link);
     for (const [from, to] of [link.ends, link.ends.toReversed()]) {
@@ -32,6 +33,10 @@ export async function startProxy(target: string) {
     silence() {
       mode = 'silent';
       for (const link of links) link.silent = true;
+    },
+    /** Sends new connections to another server and leaves the old ones, as a name that moves in DNS does. */
+    moveTo(successor: number) {
+      port = successor;
     },
     mend() {
       mode = 'open';

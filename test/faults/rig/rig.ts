@@ -63,10 +63,10 @@ export async function openRig(options: RigOptions = {}) {
       await redis?.stop();
       redis = await startRedis(redis?.port);
     },
-    async start(kind: 'serve' | 'api' | 'worker', { nodeFlags = [] } = {}) {
+    async start(kind: 'serve' | 'api' | 'worker', { nodeFlags = [], env: more = {} } = {}) {
       const started = await processes.start(kind, {
         config,
-        env,
+        env: { ...env, ...more },
         nodeFlags: [...NAME_SENDER, ...FREEZABLE, ...nodeFlags],
       });
       url = started.url || url;
