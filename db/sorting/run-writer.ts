@@ -1,5 +1,6 @@
 import { compareKeys } from '../../shared/keys/key.ts';
-import { type Entry, sortEntries } from '../../shared/plan/entry.ts';
+import type { Entry } from '../../shared/plan/entry.ts';
+import { sortInSlices } from '../../shared/plan/sort.ts';
 import { addSourcePieces, type Guarded, type Run } from './pieces.ts';
 
 const PIECE_ENTRIES = 1000;
@@ -77,7 +78,7 @@ export class RunWriter {
   }
 
   async #spill(): Promise<void> {
-    const sorted = sortEntries(this.#buffer);
+    const sorted = await sortInSlices(this.#buffer);
     this.#buffer = [];
     this.#characters = 0;
     const [first, last] = [sorted[0], sorted.at(-1)];

@@ -13,6 +13,7 @@ import { openApiDocument } from './openapi.ts';
 import type { ApiContext, Route } from './route.ts';
 import { requestHistogram } from './routes/metrics.ts';
 import { ROUTES } from './routes.ts';
+import { openLine, type Turn } from './turns.ts';
 
 export interface ApiOptions extends Omit<ApiContext, 'requestSeconds'> {
   tokens: TokenConfig[];
@@ -68,7 +69,7 @@ export function createApp(
     response.json(document);
   });
 
-  const serve = async (route: Route, request: Request, response: Response): Promise<void> => {
+  const serve = async (route: Route, request: Request, response: Response, turn: Turn): Promise<void> => {
     const stopTimer = context.requestSeconds.startTimer({ route: route.id });
     const gone = new AbortController();
     response.set('Cache-Control', 'no-store').once('close', () => {
@@ -78,7 +79,8 @@ export function createApp(
     const caller = authenticate(request.get('Authorization'));
     requireRole(caller, route.role);
     const query = parseInput(route.query, readQuery(request), 'the query');
-    const body = route.body && parseInput(route.body, await readJson(request), 'the body');
+    const parseBody = route.parseBody ?? ((given: unknown) => parseInput(route.body, given, 'the body'));
+    const body = route.body && (await readJson(request, turn).then(parseBody));
     const reply = await route.handle({
       ...context,
       caller,
@@ -91,7 +93,13 @@ export function createApp(
     });
     if (route.reply) response.status(route.status ?? 200).json(reply);
   };
-  for (const route of ROUTES) app[route.method](route.path, (request, response) => serve(route, request, response));
+  const joinLargeBodies = openLine();
+  for (const route of ROUTES) {
+    app[route.method](route.path, (request, response) => {
+      const turn = joinLargeBodies();
+      return serve(route, request, response, turn).finally(turn.leave);
+    });
+  }
   for (const path of new Set(ROUTES.map((route) => route.path))) {
     app.all(path, (request, response) => {
       authenticate(request.get('Authorization'));

@@ -6,6 +6,7 @@ import type { Job } from '../../shared/jobs/job.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
 import type { JobRequest } from '../../shared/jobs/request.ts';
 import { requireRole } from './auth.ts';
+import { hashRequest } from './inline-keys.ts';
 import { usableStore } from './job-access.ts';
 import type { Call } from './route.ts';
 
@@ -18,7 +19,7 @@ export async function createJob(
   const { db, caller } = call;
   const { location } = usableStore(call, request.store, request.bucket);
   if (request.bypassGovernance) requireRole(caller, 'admin', 'bypassGovernance');
-  const idempotency = idempotencyOf(call);
+  const idempotency = await idempotencyOf(call);
 
   const id = await db.transaction(async (tx) => {
     const job = { id: randomUUID(), request, location, createdBy: caller.name, idempotency };
@@ -38,15 +39,13 @@ export async function createJob(
   return (await viewJob(db, id)) as Job;
 }
 
-function idempotencyOf({ request, body }: Call): { key: string; digest: string } | undefined {
+async function idempotencyOf({ request, body }: Call): Promise<{ key: string; digest: string } | undefined> {
   const key = request.get('Idempotency-Key');
   if (key === undefined) return undefined;
   if (!/^[\x20-\x7e]{1,255}$/.test(key)) {
     throw new Problem('invalid_request', 'Idempotency-Key must be 1 to 255 printable ASCII characters.');
   }
-  // The validated body has its fields in the schema's order; labels are the one free-form object.
-  const text = JSON.stringify([request.path, body], (name, value) =>
-    name === 'labels' && value ? Object.entries(value).sort() : value,
-  );
-  return { key, digest: createHash('sha256').update(text).digest('hex') };
+  const hash = createHash('sha256');
+  await hashRequest(hash, request.path, body);
+  return { key, digest: hash.digest('hex') };
 }

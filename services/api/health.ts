@@ -18,7 +18,7 @@ export const readinessSchema = z.strictObject({
   faults: z.array(z.enum(FAULT_CODES)).optional().describe('What any process is waiting out. Absent if nothing.'),
 });
 
-export type Readiness = z.output<typeof readinessSchema>;
+type Readiness = z.output<typeof readinessSchema>;
 
 export interface Health {
   /** Throws if Postgres is away. With any other fault jobs can still be read, so that is only `degraded`. */

@@ -3,16 +3,25 @@ import { z } from 'zod';
 import { describeIssues } from '../../shared/jobs/issues.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
 import { decodeKey } from '../../shared/storage/percent.ts';
+import type { Turn } from './turns.ts';
 
 export const MAX_BODY_BYTES = 32 * 1024 * 1024;
+/** A body takes several times its size in memory while it is served, so those over this go one at a time. */
+const LARGE_BODY_BYTES = 512 * 1024;
+/** A large body that takes longer than this to arrive lets others go first. */
+const SLOW_SENDER_MS = 2000;
 const NOTHING = z.strictObject({});
 
 export function parseInput<Value>(schema: z.ZodType<Value> | undefined, value: unknown, whole: string): Value {
   const parsed = (schema ?? NOTHING).safeParse(value);
   if (parsed.success) return parsed.data as Value;
-  throw new Problem(
+  throw invalidInput(parsed.error, whole);
+}
+
+export function invalidInput(error: z.ZodError, whole: string): Problem {
+  return new Problem(
     'invalid_request',
-    describeIssues(parsed.error, whole)
+    describeIssues(error, whole)
       .map((issue) => `${issue.text}.`)
       .join(' '),
   );
@@ -43,8 +52,11 @@ function decodeQueryText(text: string): string {
   throw new Problem('malformed_request', 'The query is not percent-encoded UTF-8. Encode each value; % is %25.');
 }
 
-/** An empty body reads as `{}`. The content type is not asked for, since curl sends a wrong one by default. */
-export async function readJson(request: Request): Promise<unknown> {
+/**
+ * An empty body reads as `{}`. The content type is not asked for, since curl sends a wrong one by default.
+ * The rest of a large body stays with its sender until its turn, which the caller must leave.
+ */
+export async function readJson(request: Request, turn: Turn): Promise<unknown> {
   const tooLarge = (): Problem =>
     new Problem('too_large', `The body is over ${MAX_BODY_BYTES} bytes. Upload long key lists to /v1/manifests.`);
   if (Number(request.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge();
@@ -53,12 +65,21 @@ export async function readJson(request: Request): Promise<unknown> {
   }
   const chunks: Buffer[] = [];
   let bytes = 0;
-  for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-    bytes += chunk.length;
-    if (bytes > MAX_BODY_BYTES) throw tooLarge();
-    chunks.push(chunk);
+  let slow: NodeJS.Timeout | undefined;
+  try {
+    for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+      bytes += chunk.length;
+      if (bytes > MAX_BODY_BYTES) throw tooLarge();
+      chunks.push(chunk);
+      if (bytes <= LARGE_BODY_BYTES || slow) continue;
+      await turn.take();
+      slow = setTimeout(turn.leave, SLOW_SENDER_MS);
+    }
+  } finally {
+    clearTimeout(slow);
   }
-  return bytes === 0 ? {} : parseJson(Buffer.concat(chunks));
+  if (slow) await turn.take();
+  return bytes === 0 ? {} : parseJson(Buffer.concat(chunks.splice(0)));
 }
 
 function parseJson(bytes: Buffer): unknown {

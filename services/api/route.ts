@@ -40,6 +40,8 @@ export interface Route<Query = unknown, Body = unknown, Reply = unknown> {
   role: Role;
   query?: z.ZodObject & z.ZodType<Query>;
   body?: z.ZodType<Body>;
+  /** Checks against `body` in its own way. */
+  parseBody?(body: unknown): Promise<Body>;
   /** The handler reads the body itself. */
   rawBody?: boolean;
   idempotent?: boolean;

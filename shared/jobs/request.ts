@@ -3,7 +3,8 @@ import { globProblem } from '../globs/glob.ts';
 import { keyProblem, versionIdProblem } from '../keys/key.ts';
 import { MAX_BATCH_KEYS } from '../storage/types.ts';
 
-const MAX_INLINE_KEYS = 250_000;
+export const MAX_INLINE_KEYS = 250_000;
+export const TOO_MANY_KEYS = `has more than ${MAX_INLINE_KEYS} keys; upload them as a manifest`;
 /** Which patterns matched is kept as the bits of one integer. */
 const MAX_PATTERNS = 30;
 const MAX_LABELS = 32;
@@ -33,7 +34,7 @@ const inlineKey = z.union(
 
 const keysSource = z.strictObject({
   type: z.literal('keys'),
-  keys: z.array(inlineKey).max(MAX_INLINE_KEYS, `has more than ${MAX_INLINE_KEYS} keys; upload them as a manifest`),
+  keys: z.array(inlineKey).max(MAX_INLINE_KEYS, TOO_MANY_KEYS),
 });
 
 const manifestSource = z.strictObject({ type: z.literal('manifest'), manifestId: z.uuid() });

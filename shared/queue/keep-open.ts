@@ -35,8 +35,9 @@ export function keepOpen<Part>(
     const openedMs = performance.now();
     const fail = (error: Error): void => {
       if (current?.fail !== fail) return;
-      // Not from within an error event, whose other listeners would find their own gone, and throw.
-      setImmediate(closeNow, current);
+      // Not within an error event, whose other listeners would throw. Nor on a later turn, which never comes while
+      // a worker retries a failure that it remembers.
+      void Promise.resolve(current).then(closeNow);
       current = undefined;
       fault = report(error);
       failures = performance.now() - openedMs > SOUND_MS ? 1 : failures + 1;

@@ -4,10 +4,22 @@ import { oneKey } from './command.ts';
 import { compare, onCeph } from './compare.ts';
 import { small, throttle, workers } from './pace.ts';
 import { manifest, scale, single } from './scale.ts';
+import { submits } from './submits.ts';
 
 process.env.AWS_EC2_METADATA_DISABLED = 'true';
 
-const BENCHMARKS = { compare, ceph: onCeph, command: oneKey, scale, single, workers, throttle, small, manifest };
+const BENCHMARKS = {
+  compare,
+  ceph: onCeph,
+  command: oneKey,
+  scale,
+  single,
+  workers,
+  throttle,
+  small,
+  manifest,
+  submits,
+};
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

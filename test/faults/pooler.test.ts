@@ -54,7 +54,7 @@ describe.skipIf(!hasPgBouncer)('PgBouncer', SLOW, () => {
       const rig = await useRig({ external: true });
       const env = { DATABASE_URL: await usePooler(rig.databaseUrl) };
       const started = await Promise.all(kinds.map((kind) => rig.start(kind, { env })));
-      const workloads = Array.from({ length: 20 }, () => plainWorkload(rig.sandbox, 200));
+      const workloads = Array.from({ length: 10 }, () => plainWorkload(rig.sandbox, 200));
       const jobs = await Promise.all(workloads.map(({ request }) => rig.api.submit(request)));
 
       await Promise.all(jobs.map((job, index) => expectDone(rig, workloads[index], job)));

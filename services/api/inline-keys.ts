@@ -1,0 +1,46 @@
+import type { Hash } from 'node:crypto';
+import { z } from 'zod';
+import { Problem } from '../../shared/jobs/problem.ts';
+import { MAX_INLINE_KEYS, type Submission, submissionSchema, TOO_MANY_KEYS } from '../../shared/jobs/request.ts';
+import { SLICE_ITEMS, slicesOf } from '../../shared/pacing/slices.ts';
+import { invalidInput, parseInput } from './input.ts';
+
+const withKeys = z.looseObject({
+  source: z.looseObject({ type: z.literal('keys'), keys: z.custom<unknown[]>(Array.isArray) }),
+});
+
+/** Checks a submission as its schema would, but a long list of keys a slice at a time. */
+export async function parseSubmission(body: unknown): Promise<Submission> {
+  const all = withKeys.safeParse(body).data?.source.keys ?? [];
+  if (all.length <= SLICE_ITEMS) return parseInput(submissionSchema, body, 'the body');
+  if (all.length > MAX_INLINE_KEYS) throw new Problem('invalid_request', `source.keys ${TOO_MANY_KEYS}.`);
+  const given = body as { source: object };
+  const having = (keys: unknown[]): unknown => ({ ...given, source: { ...given.source, keys } });
+  const submission = parseInput(submissionSchema, having([]), 'the body');
+
+  for await (const [slice, start] of slicesOf(all)) {
+    const { data, error } = submissionSchema.safeParse(having(slice));
+    // Each path is source, keys and an index.
+    for (const { path } of error?.issues ?? []) path[2] = Number(path[2]) + start;
+    if (error) throw invalidInput(error, 'the body');
+    if (submission.source.type === 'keys' && data.source.type === 'keys')
+      submission.source.keys.push(...data.source.keys);
+  }
+  return submission;
+}
+
+/** Hashes a value's JSON, with inline keys a slice at a time. Stored digests depend on every byte. */
+export async function hashRequest(hash: Hash, path: string, body: unknown): Promise<void> {
+  const keys = withKeys.safeParse(body).data?.source.keys;
+  // The validated body has its fields in the schema's order, the keys last; labels are the one free-form object.
+  const text = JSON.stringify([path, body], (name, value) => {
+    if (keys && value === keys) return [];
+    return name === 'labels' && value ? Object.entries(value).sort() : value;
+  });
+  const cut = keys ? text.lastIndexOf('[]') + 1 : 0;
+  hash.update(text.slice(0, cut));
+  for await (const [slice, start] of slicesOf(keys ?? [])) {
+    hash.update((start > 0 ? ',' : '') + JSON.stringify(slice).slice(1, -1));
+  }
+  hash.update(text.slice(cut));
+}
