@@ -40,6 +40,11 @@ export interface Pace {
   recent: [number, number][];
 }
 
+/**
+ * Some stores work through a batch key by key, so it takes several to keep them busy, and a short job is over before its
+ * window has grown. More would time out together on a slow store: these need 133 keys a second in the default minute.
+ */
+const FIRST_WRITE_WINDOW = 8;
 const FORGET_AFTER_MS = 120_000;
 /** Requests in flight together meet the same trouble, which should count once. */
 const CUT_SPACING_MS = 500;
@@ -67,7 +72,7 @@ export function noSignals(): Signals {
 export function initialPace(nowMs: number): Pace {
   return {
     readWindow: 16,
-    writeWindow: 4,
+    writeWindow: FIRST_WRITE_WINDOW,
     cautious: false,
     rateFloor: MIN_RATE,
     requestKeys: MAX_BATCH_KEYS,

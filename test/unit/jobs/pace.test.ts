@@ -7,9 +7,9 @@ const adapted = (pace, signals, nowMs = 1_000_000) => adapt(pace, { ...noSignals
 
 describe('pace', () => {
   test('the window climbs to what the workers can hold, but not on slow replies', () => {
-    expect(adapted(null, { writes: 4 }).writeWindow).toBe(8);
+    expect(adapted(null, { writes: 8 }).writeWindow).toBe(16);
     expect(adapted(null, { writes: 500 }).writeWindow).toBe(64);
-    expect(adapted(null, { writes: 4, writesSlow: 4 }).writeWindow).toBe(4);
+    expect(adapted(null, { writes: 8, writesSlow: 8 }).writeWindow).toBe(8);
   });
 
   test('requests that are throttled together cut the window once', () => {
