@@ -16,7 +16,13 @@ export function loadConfig(named: string | undefined, env: NodeJS.ProcessEnv): C
   if (file === undefined) return configSchema.parse({});
   const config = parseConfig(readText(file), file, env);
   const beside = (path: string | undefined): string | undefined => path && resolve(dirname(file), path);
-  for (const store of Object.values(config.stores)) store.caFile = beside(store.caFile);
+  for (const store of Object.values(config.stores)) {
+    const { credentials } = store;
+    store.caFile = beside(store.caFile);
+    if (credentials?.source === 'command') credentials.folder = beside(credentials.folder ?? '.');
+    if (credentials?.source === 'file') credentials.path = resolve(dirname(file), credentials.path);
+    if (credentials?.source === 'oidc') credentials.tokenFile = beside(credentials.tokenFile);
+  }
   return { ...config, signingKeyFile: beside(config.signingKeyFile) };
 }
 

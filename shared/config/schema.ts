@@ -2,6 +2,8 @@ import { z } from 'zod';
 import { ROLES } from '../jobs/roles.ts';
 import { bucketProblem, storeOptionsProblem } from '../storage/rules.ts';
 import { PROVIDERS } from '../storage/types.ts';
+import { credentialsSchema } from './credentials.ts';
+import { filled, text } from './text.ts';
 
 const WEBHOOK_EVENTS = [
   'job.awaiting_approval',
@@ -13,10 +15,6 @@ const WEBHOOK_EVENTS = [
   'job.cancelled',
 ] as const;
 
-const text = z.string({
-  error: (issue) => (issue.input === undefined ? 'is required' : 'must be text; put it in quotes'),
-});
-const filled = text.min(1, 'is empty; give it a value, or remove it');
 const name = text.regex(/^[\w][\w.@-]{0,63}$/, 'must be 1 to 64 letters, digits or . _ @ -');
 
 /** A value from the environment is always text. */
@@ -38,7 +36,7 @@ const storeSchema = z
     secretAccessKey: filled.optional(),
     sessionToken: filled.optional(),
     profile: filled.optional(),
-    credentials: z.strictObject({ source: z.literal('oidc') }).optional(),
+    credentials: credentialsSchema.optional(),
     signature: z.enum(['v4', 'v1']).optional(),
     requesterPays: z.boolean().optional(),
     caFile: filled.optional(),

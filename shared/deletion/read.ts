@@ -4,6 +4,7 @@ import type { Signals } from '../pacing/pace.ts';
 import { isBareKey } from '../plan/entry.ts';
 import { type Result, type Results, storeText } from '../records/finding.ts';
 import type { StoreError } from '../storage/error.ts';
+import { CREDENTIALS_LATE } from '../storage/error.ts';
 import type { Deletion, Failure, FailureKind, TargetResult } from '../storage/types.ts';
 import { absence } from './checks.ts';
 import { isJobFault, isPassing, pauseFor } from './faults.ts';
@@ -186,7 +187,7 @@ function blamesKey(failure: Failure, reply: Answers): boolean {
 function mayHaveApplied({ kind, code }: Failure): boolean {
   // A bare 503 can come from a proxy that gave up on a request which the store then carried out.
   if (kind === 'throttled') return !/SlowDown|Limit|TooMany|429/.test(code);
-  if (kind === 'unreachable') return code !== NOT_SENT && code !== 'ECONNREFUSED' && code !== 'ENOTFOUND';
+  if (kind === 'unreachable') return ![NOT_SENT, CREDENTIALS_LATE, 'ECONNREFUSED', 'ENOTFOUND'].includes(code);
   // PathConflict says that another writer had the key, whose marker must not be taken for ours.
   return kind === 'timeout' || (kind === 'transient' && code !== 'PathConflict');
 }

@@ -54,7 +54,12 @@ export const DIALECTS: Record<Provider, Dialect> = {
     variables: [
       { id: 'COS_SECRET_ID', secret: 'COS_SECRET_KEY', tokens: ['COS_SESSION_TOKEN'] },
       { id: 'COS_SECRETID', secret: 'COS_SECRETKEY', tokens: ['COS_SESSION_TOKEN'] },
-      { id: 'TENCENTCLOUD_SECRET_ID', secret: 'TENCENTCLOUD_SECRET_KEY', tokens: ['TENCENTCLOUD_SESSION_TOKEN'] },
+      {
+        id: 'TENCENTCLOUD_SECRET_ID',
+        secret: 'TENCENTCLOUD_SECRET_KEY',
+        tokens: ['TENCENTCLOUD_SESSION_TOKEN', 'TENCENTCLOUD_SECURITY_TOKEN', 'TENCENTCLOUD_TOKEN'],
+      },
+      { id: 'TENCENTCLOUD_SECRETID', secret: 'TENCENTCLOUD_SECRETKEY', tokens: ['TENCENTCLOUD_SESSIONTOKEN'] },
     ],
     maxKeyBytes: 850,
     objectPaging: 'marker',
@@ -72,7 +77,14 @@ export const DIALECTS: Record<Provider, Dialect> = {
     host: (region) => `oss-${region}.aliyuncs.com`,
     internalHost: (region) => `oss-${region}-internal.aliyuncs.com`,
     bucketHost: /\.oss-[^.]+\.aliyuncs\.com$/,
-    variables: [{ id: 'OSS_ACCESS_KEY_ID', secret: 'OSS_ACCESS_KEY_SECRET', tokens: ['OSS_SESSION_TOKEN'] }],
+    variables: [
+      { id: 'OSS_ACCESS_KEY_ID', secret: 'OSS_ACCESS_KEY_SECRET', tokens: ['OSS_SESSION_TOKEN'] },
+      {
+        id: 'ALIBABA_CLOUD_ACCESS_KEY_ID',
+        secret: 'ALIBABA_CLOUD_ACCESS_KEY_SECRET',
+        tokens: ['ALIBABA_CLOUD_SECURITY_TOKEN'],
+      },
+    ],
     maxKeyBytes: 1023,
     objectPaging: 'encoded-token',
     batchEncoding: 'reply',
@@ -88,7 +100,10 @@ export const DIALECTS: Record<Provider, Dialect> = {
     headerPrefix: 'x-obs-',
     host: (region) => `obs.${region}.myhuaweicloud.com`,
     bucketHost: /\.obs\.[^.]+\.myhuaweicloud\.(com|eu)$/,
-    variables: [{ id: 'OBS_ACCESS_KEY_ID', secret: 'OBS_SECRET_ACCESS_KEY', tokens: ['OBS_SECURITY_TOKEN'] }],
+    variables: [
+      { id: 'OBS_ACCESS_KEY_ID', secret: 'OBS_SECRET_ACCESS_KEY', tokens: ['OBS_SECURITY_TOKEN'] },
+      { id: 'HUAWEICLOUD_SDK_AK', secret: 'HUAWEICLOUD_SDK_SK', tokens: ['HUAWEICLOUD_SDK_SECURITY_TOKEN'] },
+    ],
     maxKeyBytes: 1024,
     objectPaging: 'marker',
     batchEncoding: 'both',

@@ -1,5 +1,8 @@
 import type { Failure, FailureKind } from './types.ts';
 
+/** The code of a request that the store has not acted on, because credentials for it are late. */
+export const CREDENTIALS_LATE = 'CredentialsLate';
+
 export interface StoreErrorDetails extends Failure {
   status?: number;
   requestId?: string;

@@ -89,6 +89,9 @@ function credentialsProblem(options: StoreOptions): string | undefined {
   const { provider, accessKeyId, secretAccessKey, sessionToken, profile } = options;
   const given = (['accessKeyId', 'profile', 'credentials'] as const).filter((field) => options[field] !== undefined);
   if (given.length > 1) return `${given.join(' and ')} each say where the credentials come from; keep one`;
+  if (options.credentials?.source === 'instance-role' && provider === 's3') {
+    return "credentials need not name the instance's role on S3, where it is the last that is tried; remove them";
+  }
   if (profile !== undefined && provider !== 's3') return 'profile names an AWS profile, so it is only for s3';
   // An empty value must not fall through to whatever identity the environment happens to hold.
   if (accessKeyId === '') return "accessKeyId is empty; set it, or leave it out to use the provider's usual variables";

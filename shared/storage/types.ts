@@ -3,10 +3,18 @@ import type { Item } from '../keys/item.ts';
 
 export const PROVIDERS = ['cos', 'oss', 'obs', 's3'] as const;
 export type Provider = (typeof PROVIDERS)[number];
+export type Vendor = Exclude<Provider, 's3'>;
 export type Addressing = 'virtual' | 'path' | 'domain';
 
 export const MAX_BATCH_KEYS = 1000;
 export const MAX_BATCH_BYTES = 1_000_000;
+
+/** A source of credentials that can be asked again. */
+export type CredentialSettings =
+  | { source: 'command'; command: string | string[]; folder?: string }
+  | { source: 'file'; path: string }
+  | { source: 'instance-role'; role?: string; endpoint?: string }
+  | { source: 'oidc'; tokenFile?: string; identityProvider?: string; role?: string; endpoint?: string };
 
 /** How to reach one store. */
 export interface StoreOptions {
@@ -21,7 +29,7 @@ export interface StoreOptions {
   sessionToken?: string;
   /** S3 only: the AWS profile that gives the credentials, whatever keys the environment holds. */
   profile?: string;
-  credentials?: { source: 'oidc' };
+  credentials?: CredentialSettings;
   /** OSS only. */
   signature?: 'v4' | 'v1';
   requesterPays?: boolean;

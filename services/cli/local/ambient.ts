@@ -1,13 +1,14 @@
 import { isIP } from 'node:net';
 import { resolve } from 'node:path';
-import type { Provider } from '../../../shared/storage/types.ts';
+import { readToolFile } from '../../../shared/storage/credentials/tool-files.ts';
+import type { Provider, Vendor } from '../../../shared/storage/types.ts';
 import type { StoreFlags } from '../client/choose-store.ts';
 import { usageError } from '../exit.ts';
 import type { Target } from '../request/uri.ts';
 import { awsStore, type FoundStore } from './aws-store.ts';
 import type { AmbientSettings } from './recipe.ts';
 
-const VARIABLES: Record<Exclude<Provider, 's3'>, { region: string[]; endpoint: string[] }> = {
+const VARIABLES: Record<Vendor, { region: string[]; endpoint: string[] }> = {
   cos: { region: ['COS_REGION', 'TENCENTCLOUD_REGION'], endpoint: ['COS_ENDPOINT'] },
   oss: { region: ['OSS_REGION'], endpoint: ['OSS_ENDPOINT'] },
   obs: { region: ['OBS_REGION'], endpoint: ['OBS_ENDPOINT'] },
@@ -16,7 +17,9 @@ const VARIABLES: Record<Exclude<Provider, 's3'>, { region: string[]; endpoint: s
 /** These want the bucket in the host name, also when they are spoken to as S3. */
 const CLOUD_HOST = /\.(amazonaws\.(com(\.cn)?|eu)|myqcloud\.com|tencentcos\.cn|aliyuncs\.com|myhuaweicloud\.(com|eu))$/;
 
-/** The store that flags describe, then the provider's usual variables, then the AWS profile. */
+const OSS_HOST = /(?:^|\/\/)oss-(?!accelerate)([a-z\d-]+?)(?:-internal)?\.aliyuncs\.com/;
+
+/** The store that flags describe, then the provider's usual variables, then the files of its own tools. */
 export function ambientStore(
   { provider, bucket }: Target,
   flags: StoreFlags,
@@ -41,12 +44,17 @@ export function ambientStore(
   };
 }
 
-function vendorStore(provider: keyof typeof VARIABLES, flags: StoreFlags, env: NodeJS.ProcessEnv): FoundStore {
+function vendorStore(provider: Vendor, flags: StoreFlags, env: NodeJS.ProcessEnv): FoundStore {
   if (flags.profile !== undefined) throw usageError('--profile names an AWS profile, so it is for s3:// only.');
   const variables = VARIABLES[provider];
   const firstSet = (names: string[]): string | undefined => names.map((name) => env[name]).find(Boolean);
-  const endpoint = flags.endpointUrl ?? firstSet(variables.endpoint);
-  const region = flags.region ?? firstSet(variables.region);
+  const given = {
+    endpoint: flags.endpointUrl ?? firstSet(variables.endpoint),
+    region: flags.region ?? firstSet(variables.region),
+  };
+  // A file's region and endpoint go together, and neither is mixed with one that was given.
+  const { endpoint, region: named } = (given.endpoint ?? given.region) ? given : (readToolFile(provider, env) ?? given);
+  const region = named ?? (provider === 'oss' ? OSS_HOST.exec(endpoint ?? '')?.[1] : undefined);
   if (region === undefined && (endpoint === undefined || provider === 'oss')) {
     throw usageError(`The bucket’s region is not known. Give --region, or set ${variables.region[0]}.`);
   }

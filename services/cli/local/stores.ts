@@ -9,7 +9,7 @@ import type { ConnectFlags } from '../client/connection.ts';
 import { CommandError, usageError } from '../exit.ts';
 import type { Target } from '../request/uri.ts';
 import { ambientStore } from './ambient.ts';
-import { usesWebIdentity } from './aws-store.ts';
+import { ambientCredentials } from './ambient-credentials.ts';
 import { type Recipe, recipeName } from './recipe.ts';
 
 /** The one store that a local command's worker is given. */
@@ -82,8 +82,6 @@ function makeStore(recipe: Recipe, config: Config, env: NodeJS.ProcessEnv): Loca
   }
   const problem = storeOptionsProblem(recipe.settings, recipe.settings.buckets);
   if (problem) throw usageError(`The store cannot be used: ${problem}.`);
-  const { profile } = recipe;
-  const byWebIdentity = recipe.settings.provider === 's3' && profile === undefined && usesWebIdentity(env);
-  const only = { ...recipe.settings, profile, credentials: byWebIdentity ? { source: 'oidc' } : undefined };
+  const only = { ...recipe.settings, ...ambientCredentials(recipe.settings.provider, recipe.profile, env) };
   return { ...made, settings: configSchema.parse({ stores: { only } }).stores.only as StoreConfig, env };
 }

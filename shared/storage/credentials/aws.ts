@@ -4,7 +4,7 @@ import type { StoreOptions } from '../types.ts';
 import { type AwsProfile, configuredEndpoint, readAwsProfile } from './aws-profile.ts';
 import { runCommand } from './command.ts';
 import type { Section } from './ini.ts';
-import { type Issued, keys, type Origin, unavailable } from './origin.ts';
+import { type Issued, keys, lacking, type Origin, unavailable } from './origin.ts';
 
 const NONE =
   "There are no credentials for S3. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or the store's accessKeyId and " +
@@ -21,9 +21,7 @@ export function awsOrigin(options: StoreOptions, env: NodeJS.ProcessEnv, timeout
     ofProfile(() => explained(name, timeoutMs, ask(profile, sdkOptions(profile, options, env), env)));
 
   // Going on to the machine's role would act as someone whom nobody chose.
-  if (!settings && name !== 'default') {
-    return ofProfile(() => Promise.reject(unavailable(`${NONE} In the AWS files, ${problem}.`)));
-  }
+  if (!settings && name !== 'default') return lacking(`${NONE} In the AWS files, ${problem}.`);
   if (settings?.role_arn) return bySdk(settings.web_identity_token_file ? askWebIdentity : askIni);
   if (settings?.sso_account_id || settings?.sso_role_name) return bySdk(askSso);
   const saved = keysOf(secrets);
@@ -33,24 +31,34 @@ export function awsOrigin(options: StoreOptions, env: NodeJS.ProcessEnv, timeout
   if (command) return ofProfile(() => runCommand({ command }, env, timeoutMs));
   const written = keysOf(settings);
   if (written) return ofProfile(async () => written);
-  if (settings?.aws_access_key_id) {
-    return ofProfile(() => Promise.reject(unavailable(`AWS profile ${name} has no aws_secret_access_key.`)));
-  }
-  if (env.AWS_WEB_IDENTITY_TOKEN_FILE) return awsWebIdentity(options, env, timeoutMs);
+  if (settings?.aws_access_key_id) return lacking(`AWS profile ${name} has no aws_secret_access_key.`);
+  if (env.AWS_WEB_IDENTITY_TOKEN_FILE) return awsWebIdentity(options, {}, env, timeoutMs);
   return {
     label: 'the role of the container or instance',
     fetch: () => within(timeoutMs, askMachine()).catch(() => Promise.reject(unavailable(NONE))),
   };
 }
 
-export function awsWebIdentity(options: StoreOptions, env: NodeJS.ProcessEnv, timeoutMs: number): Origin {
+export function awsWebIdentity(
+  options: StoreOptions,
+  given: { role?: string; tokenFile?: string; endpoint?: string },
+  env: NodeJS.ProcessEnv,
+  timeoutMs: number,
+): Origin {
   const settings = {
-    role_arn: env.AWS_ROLE_ARN,
-    web_identity_token_file: env.AWS_WEB_IDENTITY_TOKEN_FILE,
+    role_arn: given.role ?? env.AWS_ROLE_ARN,
+    web_identity_token_file: given.tokenFile ?? env.AWS_WEB_IDENTITY_TOKEN_FILE,
     role_session_name: env.AWS_ROLE_SESSION_NAME,
   };
+  if (!settings.role_arn || !settings.web_identity_token_file) {
+    return lacking(
+      "OIDC needs AWS_ROLE_ARN and AWS_WEB_IDENTITY_TOKEN_FILE, or role and tokenFile in the store's credentials.",
+    );
+  }
   const profile = readAwsProfile(undefined, env);
-  const ask = (): Promise<Issued> => askWebIdentity({ ...profile, settings }, sdkOptions(profile, options, env));
+  const sdk = sdkOptions(profile, options, env);
+  if (given.endpoint) sdk.clientConfig.endpoint = given.endpoint;
+  const ask = (): Promise<Issued> => askWebIdentity({ ...profile, settings }, sdk);
   return { label: `the web identity of ${settings.role_arn}`, fetch: () => explained(undefined, timeoutMs, ask()) };
 }
 

@@ -1,4 +1,4 @@
-import { StoreError } from '../error.ts';
+import { CREDENTIALS_LATE, StoreError } from '../error.ts';
 import type { Credentials } from '../signing/signer.ts';
 import type { Issued, Origin } from './origin.ts';
 
@@ -7,6 +7,8 @@ const RENEW_AHEAD_MS = 5 * 60_000;
 const PAUSE_MS = 1000;
 const AFTER_FAILURE_MS = 10_000;
 const BETWEEN_DOUBTS_MS = 30_000;
+/** A source that has worked may fail for this long before that is a fault which pauses jobs. */
+const PATIENCE_MS = 60_000;
 
 /** Holds a store's credentials, and replaces them before they expire. One lookup serves every request that waits. */
 export class CredentialKeeper {
@@ -17,6 +19,7 @@ export class CredentialKeeper {
   #label?: string;
   #renewAtMs = 0;
   #doubtedAtMs = Number.NEGATIVE_INFINITY;
+  #failingSinceMs?: number;
   #fetching?: Promise<Issued>;
 
   constructor(choose: () => Origin, nowMs: () => number) {
@@ -33,7 +36,7 @@ export class CredentialKeeper {
     if (!held) return this.#fetch();
     const nowMs = this.#nowMs();
     if (nowMs < this.#renewAtMs) return held;
-    if (nowMs >= expiryMs(held)) return this.#fetch();
+    if (nowMs >= expiryMs(held)) return this.#fetchPatiently();
     // While they are good no request waits, and an issuer that is away has until they expire to come back.
     this.#fetch().catch(() => {
       this.#renewAtMs = Math.min(this.#nowMs() + AFTER_FAILURE_MS, expiryMs(held));
@@ -43,20 +46,28 @@ export class CredentialKeeper {
 
   /** Looks for credentials to replace those that the store refused, and says whether it found any. */
   async replace(refused: Credentials): Promise<boolean> {
-    return this.#hasOtherThan(refused) || !same(await this.#fetch(), refused);
+    return this.#hasOtherThan(refused) || !same(await this.#fetchPatiently(), refused);
   }
 
   /** The same for a refusal that may have another cause, so it looks only now and then, and never fails. */
   async doubt(refused: Credentials): Promise<boolean> {
     if (this.#fetching || this.#nowMs() - this.#doubtedAtMs >= BETWEEN_DOUBTS_MS) {
       this.#doubtedAtMs = this.#nowMs();
-      await this.replace(refused).catch(() => undefined);
+      if (!this.#hasOtherThan(refused)) await this.#fetch().catch(() => undefined);
     }
     return this.#hasOtherThan(refused);
   }
 
   #hasOtherThan(refused: Credentials): boolean {
     return this.#held !== undefined && !same(this.#held, refused);
+  }
+
+  #fetchPatiently(): Promise<Issued> {
+    return this.#fetch().catch((error: unknown) => {
+      this.#failingSinceMs ??= this.#nowMs();
+      if (!(error instanceof StoreError) || this.#nowMs() - this.#failingSinceMs > PATIENCE_MS) throw error;
+      throw new StoreError({ kind: 'unreachable', code: CREDENTIALS_LATE, message: error.message });
+    });
   }
 
   #fetch(): Promise<Issued> {
@@ -75,6 +86,7 @@ export class CredentialKeeper {
     this.#renewAtMs = nowMs + Math.min(keepMs, everyMs);
     this.#held = issued;
     this.#label = label;
+    this.#failingSinceMs = undefined;
     return issued;
   }
 }

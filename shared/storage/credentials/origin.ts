@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import { StoreError } from '../error.ts';
 import type { Credentials } from '../signing/signer.ts';
 
@@ -32,4 +33,11 @@ export function keys(accessKeyId?: string, secretAccessKey?: string, token?: str
   return accessKeyId && secretAccessKey
     ? { accessKeyId, secretAccessKey, sessionToken: token || undefined }
     : undefined;
+}
+
+export async function readSecretFile(path: string): Promise<string> {
+  const text = await readFile(path, 'utf8').catch((error: NodeJS.ErrnoException) => {
+    throw unavailable(`Cannot read ${path} (${error.code}).`);
+  });
+  return text.trim();
 }

@@ -12,6 +12,16 @@ it.each([
   ['cos', 'COS_SECRET_ID', 'COS_SECRET_KEY', 'COS_SESSION_TOKEN', 'x-cos-security-token'],
   ['cos', 'COS_SECRETID', 'COS_SECRETKEY', 'COS_SESSION_TOKEN', 'x-cos-security-token'],
   ['cos', 'TENCENTCLOUD_SECRET_ID', 'TENCENTCLOUD_SECRET_KEY', 'TENCENTCLOUD_SESSION_TOKEN', 'x-cos-security-token'],
+  ['cos', 'TENCENTCLOUD_SECRET_ID', 'TENCENTCLOUD_SECRET_KEY', 'TENCENTCLOUD_SECURITY_TOKEN', 'x-cos-security-token'],
+  ['cos', 'TENCENTCLOUD_SECRETID', 'TENCENTCLOUD_SECRETKEY', 'TENCENTCLOUD_SESSIONTOKEN', 'x-cos-security-token'],
+  [
+    'oss',
+    'ALIBABA_CLOUD_ACCESS_KEY_ID',
+    'ALIBABA_CLOUD_ACCESS_KEY_SECRET',
+    'ALIBABA_CLOUD_SECURITY_TOKEN',
+    'x-oss-security-token',
+  ],
+  ['obs', 'HUAWEICLOUD_SDK_AK', 'HUAWEICLOUD_SDK_SK', 'HUAWEICLOUD_SDK_SECURITY_TOKEN', 'x-obs-security-token'],
   ['oss', 'OSS_ACCESS_KEY_ID', 'OSS_ACCESS_KEY_SECRET', 'OSS_SESSION_TOKEN', 'x-oss-security-token'],
   ['obs', 'OBS_ACCESS_KEY_ID', 'OBS_SECRET_ACCESS_KEY', 'OBS_SECURITY_TOKEN', 'x-obs-security-token'],
   ['s3', 'AWS_ACCESS_KEY_ID', 'AWS_SECRET_ACCESS_KEY', 'AWS_SESSION_TOKEN', 'x-amz-security-token'],
@@ -85,6 +95,15 @@ describe('the AWS chain', () => {
     save('fresh');
     await Promise.all(Array.from({ length: 5 }, () => client.deleteOne(BUCKET, a)));
     expect(requests).toHaveLength(11);
+  });
+
+  it('does not act as the source of a role that the SDK cannot read', async () => {
+    save('fresh');
+    writeFileSync(env.AWS_CONFIG_FILE, '[profile sweep]\nrole_arn: arn:aws:iam::1:role/r\nsource_profile = sweep\n');
+    const sts = { AWS_ENDPOINT_URL_STS: 'http://127.0.0.1:1' };
+    const { client, requests } = await scriptedStore('s3', [onlyFresh], none, { ...env, ...sts });
+    await expect(client.deleteOne(BUCKET, a)).rejects.toThrow('cannot read role_arn');
+    expect(requests).toEqual([]);
   });
 
   it('refreshes once for a request', async () => {
