@@ -16,7 +16,7 @@ import { ROUTES } from './routes.ts';
 import { openLine, type Turn } from './turns.ts';
 
 export interface ApiOptions extends Omit<ApiContext, 'requestSeconds'> {
-  tokens: TokenConfig[];
+  tokens(): TokenConfig[];
   log: Logger;
 }
 

@@ -6,6 +6,7 @@ import { migrate } from '../../db/connection/migrate.ts';
 import { startEmbeddedPostgres } from '../../db/embedded/server.ts';
 import { ConfigError, loadConfig } from '../../shared/config/load.ts';
 import { configuredTokens, dataDirectory, keptToken } from '../../shared/config/secrets.ts';
+import { reloadOnHangup } from './reload.ts';
 import { type Service, startService } from './service.ts';
 
 export interface ServerFlags {
@@ -17,7 +18,7 @@ export interface ServerFlags {
 
 const LINGER_MS = 1000;
 
-/** Runs until SIGTERM or SIGINT, then drains. */
+/** Runs until SIGTERM or SIGINT, then drains. SIGHUP reloads. */
 export async function runServer(
   kind: 'serve' | 'api' | 'worker',
   flags: ServerFlags,
@@ -45,9 +46,11 @@ export async function runServer(
   const stopping = new AbortController();
   void signalled.then(() => stopping.abort());
   const options = { config, env, dataDir, databaseUrl, redisUrl, api, worker: kind !== 'api', log };
-  const service = await startService({ ...options, signal: stopping.signal }).catch((error: unknown) =>
+  const starting = startService({ ...options, signal: stopping.signal }).catch((error: unknown) =>
     stopping.signal.aborted ? undefined : explain(error, flags),
   );
+  reloadOnHangup(starting, { file: flags.config, config, env, made, log });
+  const service = await starting;
   if (!service) return;
   let health: Server | undefined;
   try {

@@ -4,9 +4,10 @@ import { faultOf } from '../../db/connection/faults.ts';
 import { migrate } from '../../db/connection/migrate.ts';
 import { openPool } from '../../db/connection/session.ts';
 import { startEmbeddedPostgres } from '../../db/embedded/server.ts';
+import { reloadStores } from '../../shared/config/reload.ts';
 import type { Config, TokenConfig } from '../../shared/config/schema.ts';
 import { loadSigningKey } from '../../shared/config/secrets.ts';
-import { closeStores, openStores } from '../../shared/config/stores.ts';
+import { closeStores, openStores, type Stores } from '../../shared/config/stores.ts';
 import { FaultRegister } from '../../shared/faults/register.ts';
 import { openDoorbell, type QueueLocation } from '../../shared/queue/queue.ts';
 import { type Health, openHealth } from '../api/health.ts';
@@ -36,6 +37,9 @@ export interface Service {
   url?: string;
   databaseUrl: string;
   health: Health;
+  stores: Stores;
+  /** Puts the stores' credentials and limits, and these tokens, in force. */
+  reload(config: Config, tokens: TokenConfig[]): void;
   /** Lets work in flight land, then stops everything that was started. */
   stop(): Promise<void>;
 }
@@ -80,10 +84,16 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     const health = openHealth(apiDb, doorbell, faults);
     stops.push(startMonitor(faultDb, stores, faults, health).stop);
 
+    let tokens = options.api?.tokens ?? [];
+    const reload = (next: Config, nextTokens: TokenConfig[]): void => {
+      reloadStores(stores, next, env);
+      tokens = nextTokens;
+    };
+
     let url: string | undefined;
     if (options.api) {
       const wake = (): void => void doorbell.ring([{ type: 'wake' }]).catch(onError);
-      const parts = { db: apiDb, config, stores, tokens: options.api.tokens, log, wake, health };
+      const parts = { db: apiDb, config, stores, tokens: () => tokens, log, wake, health };
       const api = await startApi(parts, options.api);
       stops.push(api.stop);
       url = api.url;
@@ -93,7 +103,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       const parts = { db: workerDb, leaseDb, config, stores, queue, doorbell, signingKey, log, faults, onError };
       stops.push((await startWorker(parts)).stop);
     }
-    return { url, databaseUrl, stop, health };
+    return { url, databaseUrl, stop, health, stores, reload };
   } catch (error) {
     await stop();
     throw error;

@@ -31,6 +31,8 @@ export interface StoreContext<State = unknown> extends TaskContext<State> {
   bucket: string;
   rules: Rules;
   reader: Reader;
+  /** False once the configuration has been reloaded, so that `store` and `rules` may allow too much. */
+  isCurrent(): boolean;
 }
 
 export interface BatchContext<State = unknown> extends StoreContext<State> {

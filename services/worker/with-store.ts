@@ -36,5 +36,6 @@ export async function withStore<State>(context: TaskContext<State>): Promise<Sto
     await updateJob(context.db, job.id, { location: store.location });
   }
   const reader = { client: store.client, bucket, signal };
-  return { ...context, store, bucket, reader, rules: rulesOf(job, store) };
+  const isCurrent = (): boolean => context.stores.get(store.name) === configured;
+  return { ...context, store, bucket, reader, isCurrent, rules: rulesOf(job, store) };
 }

@@ -10,11 +10,19 @@ export class ConfigError extends Error {
   override readonly name = 'ConfigError';
 }
 
+/** A reason to refuse a configuration that is valid in itself. */
+export interface Objection {
+  path: PropertyKey[];
+  text: string;
+}
+
+type Check = (config: Config) => Objection[];
+
 /** Reads the named file, else `BUCKETSWEEP_CONFIG`, else `bucketsweep.yaml` if there is one. */
-export function loadConfig(named: string | undefined, env: NodeJS.ProcessEnv): Config {
+export function loadConfig(named: string | undefined, env: NodeJS.ProcessEnv, check?: Check): Config {
   const file = named ?? (env.BUCKETSWEEP_CONFIG || (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined));
-  if (file === undefined) return configSchema.parse({});
-  const config = parseConfig(readText(file), file, env);
+  if (file === undefined) return parseConfig('', `${DEFAULT_FILE} (not found)`, env, check);
+  const config = parseConfig(readText(file), file, env, check);
   const beside = (path: string | undefined): string | undefined => path && resolve(dirname(file), path);
   for (const store of Object.values(config.stores)) {
     const { credentials } = store;
@@ -42,7 +50,7 @@ function readText(file: string): string {
   }
 }
 
-export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv): Config {
+export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv, check?: Check): Config {
   const lines = new LineCounter();
   // Pretty errors quote the source, which can hold secrets.
   const document = parseDocument(text, { lineCounter: lines, prettyErrors: false });
@@ -57,8 +65,8 @@ export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv):
     throw new ConfigError(`${where(path)}: ${fieldName(path)} needs the environment variable ${variable}; set it.`);
   });
   const parsed = configSchema.safeParse(filled);
-  if (parsed.success) return parsed.data;
-  const issues = describeIssues(parsed.error, 'the configuration');
+  const issues = parsed.success ? (check?.(parsed.data) ?? []) : describeIssues(parsed.error, 'the configuration');
+  if (parsed.success && issues.length === 0) return parsed.data;
   throw new ConfigError(issues.map((issue) => `${where(issue.path)}: ${issue.text}.`).join('\n'));
 }
 

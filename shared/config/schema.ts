@@ -17,6 +17,14 @@ const WEBHOOK_EVENTS = [
 
 const name = text.regex(/^[\w][\w.@-]{0,63}$/, 'must be 1 to 64 letters, digits or . _ @ -');
 
+/** The joiners are part of the spelling in Persian and in Indic scripts. */
+const personName = text
+  .normalize('NFC')
+  .regex(
+    /^(?!.* (?: |$))[\p{L}\p{N}_](?:[\p{L}\p{M}\p{N} _.,@'’·・་-]|\p{Join_Control}){0,63}$/u,
+    "must be 1 to 64 letters or digits of any script, with single spaces or . , _ @ ' - among them",
+  );
+
 /** A value from the environment is always text. */
 function number<Schema extends z.ZodNumber>(schema: Schema): z.ZodType<number> {
   return z.preprocess(
@@ -69,7 +77,7 @@ const storeSchema = z
   });
 
 const tokenSchema = z.strictObject({
-  name,
+  name: personName,
   token: filled.regex(/^[\x21-\x7e]*$/, 'must be printable ASCII without spaces'),
   role: z.enum(ROLES),
   stores: z.array(filled).optional(),
@@ -111,7 +119,8 @@ export const configSchema = z
     refuseRepeats(
       'tokens',
       'name',
-      tokens.map((token) => token.name),
+      // Two names that look the same must not count as two people.
+      tokens.map((token) => token.name.normalize('NFKC').replace(/\p{Default_Ignorable_Code_Point}/gu, '')),
     );
     refuseRepeats(
       'tokens',

@@ -9,15 +9,16 @@ export interface Store extends StoreConfig {
   client: StoreClient;
 }
 
+/** A reload changes its entries, so a store is looked up each time that it is needed. */
 export type Stores = ReadonlyMap<string, Store>;
 
-export function openStores(config: Config, env: NodeJS.ProcessEnv): Stores {
-  return new Map(
-    Object.entries(config.stores).map(([name, store]) => {
-      const options = { ...store, timeoutMs: store.timeoutSeconds * 1000 };
-      return [name, { ...store, name, location: storeLocation(options), client: createStoreClient(options, env) }];
-    }),
-  );
+export function openStores(config: Config, env: NodeJS.ProcessEnv): Map<string, Store> {
+  return new Map(Object.entries(config.stores).map(([name, store]) => [name, openStore(name, store, env)]));
+}
+
+export function openStore(name: string, store: StoreConfig, env: NodeJS.ProcessEnv): Store {
+  const options = { ...store, timeoutMs: store.timeoutSeconds * 1000 };
+  return { ...store, name, location: storeLocation(options), client: createStoreClient(options, env) };
 }
 
 export async function closeStores(stores: Stores): Promise<void> {

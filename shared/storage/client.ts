@@ -25,6 +25,7 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
 
   return {
     locate: (bucket, call) => connection.locate(bucket, call),
+    reload: (source) => connection.reload(source),
     credentialOrigin: () => connection.credentials.label(),
     getVersioning: (bucket, call) => getVersioning(connection, bucket, call),
     getLock: (bucket, call) => getLock(connection, bucket, call),

@@ -17,7 +17,7 @@ import type { Credentials, Headers, Query, Signer } from './signing/signer.ts';
 import { signObs, signOssV1 } from './signing/v1.ts';
 import { signAwsV4, signOssV4 } from './signing/v4.ts';
 import { Silences } from './silences.ts';
-import type { CallOptions, Provider, StoreOptions } from './types.ts';
+import type { CallOptions, CredentialOptions, Provider, StoreOptions } from './types.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 /** Less than any store tolerates, and more than the noise in an estimate of its clock. */
@@ -39,11 +39,11 @@ export class Connection {
   readonly options: StoreOptions;
   readonly dialect: Dialect;
   readonly clock = new StoreClock();
-  readonly credentials: CredentialKeeper;
+  credentials: CredentialKeeper;
   readonly silences = new Silences();
   private readonly env: NodeJS.ProcessEnv;
   private readonly timeoutMs: number;
-  private readonly regions: BucketRegions;
+  private regions: BucketRegions;
   private dispatcher?: Dispatcher;
   private closed = false;
 
@@ -53,8 +53,13 @@ export class Connection {
     this.env = env;
     this.timeoutMs = options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     this.regions = new BucketRegions(options);
-    const choose = (): Origin => chooseOrigin(options, env, this.timeoutMs);
-    this.credentials = new CredentialKeeper(choose, () => Date.now() + this.clock.offsetMs);
+    this.credentials = this.keeperOf(options);
+  }
+
+  reload(source?: CredentialOptions): void {
+    this.regions = new BucketRegions(this.options);
+    if (source) this.credentials = this.keeperOf(source);
+    else this.credentials.reread();
   }
 
   async locate(bucket: string, call?: CallOptions): Promise<string> {
@@ -104,6 +109,18 @@ export class Connection {
   async close(): Promise<void> {
     this.closed = true;
     await this.dispatcher?.destroy();
+  }
+
+  private keeperOf({
+    accessKeyId,
+    secretAccessKey,
+    sessionToken,
+    profile,
+    credentials,
+  }: CredentialOptions): CredentialKeeper {
+    const options = { ...this.options, accessKeyId, secretAccessKey, sessionToken, profile, credentials };
+    const choose = (): Origin => chooseOrigin(options, this.env, this.timeoutMs);
+    return new CredentialKeeper(choose, () => Date.now() + this.clock.offsetMs);
   }
 
   private check({ bucket }: StoreRequest): void {

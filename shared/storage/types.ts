@@ -39,6 +39,11 @@ export interface StoreOptions {
   timeoutMs?: number;
 }
 
+export type CredentialOptions = Pick<
+  StoreOptions,
+  'accessKeyId' | 'secretAccessKey' | 'sessionToken' | 'profile' | 'credentials'
+>;
+
 export interface CallOptions {
   signal?: AbortSignal;
   /** Runs at the last moment before the request is written. What it throws stops the request and is rethrown. */
@@ -134,6 +139,8 @@ export interface StoreClient {
   locate(bucket: string, options?: CallOptions): Promise<string>;
   /** Where the credentials come from, such as `AWS profile lab`. */
   credentialOrigin(): string;
+  /** Forgets where buckets are, and reads the credentials again: from `source`, if they have a new one. */
+  reload(source?: CredentialOptions): void;
   getVersioning(bucket: string, options?: CallOptions): Promise<Versioning>;
   getLock(bucket: string, options?: CallOptions): Promise<'enabled' | 'disabled' | 'unsupported'>;
   listObjects(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;

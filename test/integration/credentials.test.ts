@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { numbered, prefixSource } from '../support/api.ts';
 import { scratchHome } from '../support/home.ts';
 import { sandboxStore, useService } from '../support/service.ts';
 
@@ -14,18 +15,21 @@ test('a job outlasts its tokens, and a spell in which there is no new one', asyn
   const own = { accessKeyId: undefined, secretAccessKey: undefined, sessionToken: undefined };
   const credentials = { source: 'file', path: publish() };
   await world.restart({ stores: { cos: sandboxStore(sandbox, 'cos', { ...own, credentials }) } });
-  const bucket = world.bucket();
-  bucket.putMany([...Array.from({ length: 12 }, (_, index) => `p/${index}`), 'q']);
-  sandbox.intercept(({ operation }) => {
-    if (operation !== 'deleteBatch' || issued > 2) return;
-    expire();
-    if (issued === 2) return void publish();
+  const publishLate = () => {
     write('keys.json', '');
     setTimeout(publish, 500);
-  });
+  };
 
-  const source = { type: 'prefix', prefix: 'p/' };
-  const job = await world.api.run({ store: 'cos', bucket: bucket.name, source, batchSize: 1, keysPerSecond: 20 });
-
-  expect([job.state, job.counts.deleted, bucket.keys(), issued]).toEqual(['completed', 12, ['q'], 3]);
+  for (const renew of [publish, publishLate]) {
+    const bucket = world.bucket();
+    bucket.putMany([...numbered(24), 'q']);
+    const before = issued;
+    sandbox.intercept(({ operation }) => {
+      if (operation !== 'deleteBatch' || issued > before) return;
+      expire();
+      renew();
+    });
+    const job = await world.api.run({ store: 'cos', bucket: bucket.name, source: prefixSource('p/'), batchSize: 1 });
+    expect([job.state, job.counts.deleted, bucket.keys(), issued]).toEqual(['completed', 24, ['q'], before + 1]);
+  }
 });

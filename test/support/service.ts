@@ -25,6 +25,7 @@ export function useService(configure = (_sandbox) => ({})) {
   const onRedis = process.env.TEST_QUEUE === 'redis';
   const absent = onRedis && !inject('redisUrl');
   let service: Awaited<ReturnType<typeof startService>> | undefined;
+  let tokensInForce = [];
   let buckets = 0;
   const url = () => service?.url as string;
 
@@ -38,6 +39,7 @@ export function useService(configure = (_sandbox) => ({})) {
       tokens: [...ROLES.map((role) => ({ name: role, token: `${role}-token`, role })), ...tokens],
       ...rest,
     });
+    tokensInForce = config.tokens;
     service = await startService({
       config,
       env: {},
@@ -62,6 +64,8 @@ export function useService(configure = (_sandbox) => ({})) {
     /** A new sandbox bucket, with a name that every provider takes. */
     bucket: (options?: object, name = `bucket${++buckets}-1250000000`) => world.sandbox.createBucket(name, options),
     requests: (operation: string) => world.sandbox.requests.filter((request) => request.operation === operation),
+    /** Puts new settings for some stores in force, as SIGHUP does. */
+    reload: (stores) => service?.reload(configSchema.parse({ stores }), tokensInForce),
     /** Stops the service and starts it on the same ledger, with `more` in place of the file's own configuration. */
     async restart(more = configure(world.sandbox)) {
       await service?.stop();

@@ -43,6 +43,10 @@ test.each([
   ],
   ['tokens: [{ name: a, token: hunter2, role: admin, stores: [nope] }]', /not configured/],
   ['webhooks: [{ name: a, url: "http://127.0.0.1/", secret: hunter2 }]', /whsec_/],
+  ['tokens: [{ name: "a\\u202eb", token: hunter2, role: admin }]', /tokens\[0\]\.name must be/],
+  ['tokens: [{ name: "Ann ", token: hunter2, role: admin }]', /tokens\[0\]\.name must be/],
+  ['tokens: [{ name: Zoë, token: a, role: admin }, { name: "Zo\\u200de\\u0308", token: b, role: admin }]', /repeats/],
+  [store('credentials: { source: vault }'), /line 5: stores\.prod\.credentials/],
   ['- a list', /the configuration/],
 ])('broken configuration %# is refused with its place, and no secret', (text, message) => {
   expect(() => parseConfig(text, 'c.yaml', {})).toThrow(message);
@@ -69,3 +73,11 @@ test('BUCKETSWEEP_TOKEN is an admin, unless the configuration gives that token a
   expect(configuredTokens(config, { BUCKETSWEEP_TOKEN: 'two' }).map(({ role }) => role)).toEqual(['viewer', 'admin']);
   expect(configuredTokens(config, { BUCKETSWEEP_TOKEN: 'one' }).map(({ role }) => role)).toEqual(['viewer']);
 });
+
+test.each(['王小明', 'Siobhán O’Neil', 'अनुष्का शर्मा', 'علی\u200cرضا', 'ジョン・スミス', 'ci_bot@example.com'])(
+  'a token can be called %s',
+  (name) => {
+    const text = JSON.stringify({ tokens: [{ name, token: 'one', role: 'viewer' }] });
+    expect(parseConfig(text, 'c.yaml', {}).tokens[0].name).toBe(name);
+  },
+);

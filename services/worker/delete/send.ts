@@ -30,8 +30,9 @@ export async function send(context: StoreContext, attempt: Attempt): Promise<Rep
     bypassGovernance: task.job.request.bypassGovernance,
     signal: hold.abandon,
     beforeSend() {
-      if (hold.isSafe()) return;
-      throw new StoreError({ kind: 'unreachable', code: NOT_SENT, message: 'The worker’s lease was about to end.' });
+      if (hold.isSafe() && context.isCurrent()) return;
+      const message = context.isCurrent() ? 'The worker’s lease was about to end.' : 'The configuration was reloaded.';
+      throw new StoreError({ kind: 'unreachable', code: NOT_SENT, message });
     },
   };
   if (part.alone) return sendEach(context, entries, options);

@@ -44,9 +44,15 @@ export class CredentialKeeper {
     return held;
   }
 
+  /** Those that are held stay in use until there are others. */
+  reread(): void {
+    if (this.#held) this.#fetch().catch(() => undefined);
+  }
+
   /** Looks for credentials to replace those that the store refused, and says whether it found any. */
   async replace(refused: Credentials): Promise<boolean> {
-    return this.#hasOtherThan(refused) || !same(await this.#fetchPatiently(), refused);
+    if (this.#hasOtherThan(refused)) return true;
+    return !same(await (this.#held ? this.#fetchPatiently() : this.#fetch()), refused);
   }
 
   /** The same for a refusal that may have another cause, so it looks only now and then, and never fails. */

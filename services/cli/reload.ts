@@ -1,0 +1,52 @@
+import { isatty } from 'node:tty';
+import type { Logger } from 'pino';
+import { loadConfig, type Objection } from '../../shared/config/load.ts';
+import { awaitingRestart, objectionsToReload } from '../../shared/config/reload.ts';
+import type { Config, TokenConfig } from '../../shared/config/schema.ts';
+import { configuredTokens } from '../../shared/config/secrets.ts';
+import type { Service } from './service.ts';
+
+interface Reloading {
+  file: string | undefined;
+  /** The configuration with which the service started. */
+  config: Config;
+  env: NodeJS.ProcessEnv;
+  /** The token that `serve` made for want of any other. */
+  made: TokenConfig | undefined;
+  log: Logger;
+}
+
+/** Has SIGHUP reload the configuration. One that comes during the start waits for it. */
+export function reloadOnHangup(starting: Promise<Service | undefined>, reloading: Reloading): void {
+  const hadTerminal = isatty(1);
+  process.on('SIGHUP', () => {
+    // A terminal that closes sends the same signal, and must not leave a server behind.
+    if (hadTerminal && !isatty(1)) return void process.removeAllListeners('SIGHUP').kill(process.pid, 'SIGHUP');
+    starting.then(
+      (service) => service && reload(service, reloading),
+      () => undefined,
+    );
+  });
+}
+
+function reload(service: Service, { file, config, env, made, log }: Reloading): void {
+  const tokensOf = (next: Config): TokenConfig[] => {
+    const configured = configuredTokens(next, env);
+    return configured.length === 0 && made ? [made] : configured;
+  };
+  const objections = (next: Config): Objection[] => [
+    ...objectionsToReload(service.stores, next),
+    ...(service.url && tokensOf(next).length === 0 ? [{ path: ['tokens'], text: 'no token would be left' }] : []),
+  ];
+  let next: Config;
+  try {
+    next = loadConfig(file, env, objections);
+  } catch (error) {
+    log.error({ problem: (error as Error).message }, 'the configuration was refused, and the old one stays in force');
+    return;
+  }
+  service.reload(next, tokensOf(next));
+  const settings = awaitingRestart(config, service.stores, next);
+  if (settings.length > 0) log.warn({ settings }, 'these settings have changed, but need a restart');
+  log.info({ stores: [...service.stores.keys()] }, 'the configuration was reloaded');
+}
