@@ -16,6 +16,7 @@ import type { ManifestFacts } from '../shared/jobs/manifest.ts';
 import type { Cause } from '../shared/jobs/outcome.ts';
 import type { JobRequest } from '../shared/jobs/request.ts';
 import type { JobState, WorkingState } from '../shared/jobs/state.ts';
+import type { Lane } from '../shared/pacing/allocation.ts';
 import type { Pace, Signals } from '../shared/pacing/pace.ts';
 import type { Spans } from '../shared/records/spans.ts';
 import type { CauseCount } from '../shared/records/tally.ts';
@@ -88,6 +89,7 @@ export const jobs = schema.table('jobs', {
   originId: uuid('origin_id').notNull(),
   followsId: uuid('follows_id'),
   leftBehind: big('left_behind'),
+  lane: text('lane').$type<Lane>().notNull().default('unsized'),
 });
 
 export type JobRow = typeof jobs.$inferSelect;
@@ -183,11 +185,12 @@ export const tasks = schema.table('tasks', {
   position: integer('position').notNull().default(0),
   batchSeq: integer('batch_seq'),
   state: json('state'),
-  status: text('status').$type<'idle' | 'queued' | 'leased'>().notNull().default('idle'),
+  status: text('status').$type<'idle' | 'queued' | 'leased' | 'ended'>().notNull().default('idle'),
   ticket: integer('ticket').notNull().default(0),
   lease: uuid('lease'),
   setbacks: integer('setbacks').notNull().default(0),
   dueAt: time('due_at').notNull().defaultNow(),
+  leasedAt: time('leased_at').notNull().defaultNow(),
 });
 
 export const paces = schema.table('paces', {

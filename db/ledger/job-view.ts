@@ -1,11 +1,11 @@
-import { and, desc, eq, getTableColumns, inArray, lt, type SQL, sql } from 'drizzle-orm';
 import type { Job } from '../../shared/jobs/job.ts';
 import { CAUSE_ADVICE } from '../../shared/jobs/outcome.ts';
 import type { Warning } from '../../shared/jobs/problem.ts';
 import { isFinal, type JobState } from '../../shared/jobs/state.ts';
 import type { CauseCount } from '../../shared/records/tally.ts';
 import type { Db } from '../connection/database.ts';
-import { type JobRow, jobs } from '../schema.ts';
+import type { JobRow } from '../schema.ts';
+import { JOB_FIELDS, jobColumns } from './jobs.ts';
 
 const RATE_WINDOW_SECONDS = 10;
 const MAX_CAUSES = 50;
@@ -25,45 +25,45 @@ type ViewRow = Omit<JobRow, 'certificate'> & {
   recentRate: number;
 };
 
-const { certificate: _, ...columns } = getTableColumns(jobs);
-
 // One statement, so that the counters and the causes come from the same moment.
-const viewColumns = {
-  ...columns,
-  causes: sql<CauseCount[]>`(SELECT coalesce(json_agg(c), '[]') FROM (
-    SELECT outcome, cause, code, message, count FROM causes WHERE job_id = jobs.id
-    ORDER BY count DESC, cause, code LIMIT ${MAX_CAUSES}) c)`,
-  warnings: sql<
-    Warning[]
-  >`(SELECT coalesce(json_agg(json_build_object('code', code, 'detail', detail) ORDER BY w.id), '[]')
-    FROM warnings w WHERE job_id = jobs.id)`,
-  inFlight:
-    sql`(SELECT count(*) FROM tasks WHERE job_id = jobs.id AND status = 'leased' AND jobs.finished_at IS NULL)`.mapWith(
-      Number,
-    ),
-  recentRate: sql`(SELECT coalesce(sum(settled), 0) FROM results WHERE job_id = jobs.id AND jobs.state = 'running'
-      AND at > now() - ${RATE_WINDOW_SECONDS} * interval '1 s')
-    / least(${RATE_WINDOW_SECONDS}, greatest(0.5, extract(epoch FROM now() - jobs.started_at)))`.mapWith(Number),
-};
-
-function select(db: Db, where: SQL | undefined, limit: number): Promise<ViewRow[]> {
-  return db.orm.select(viewColumns).from(jobs).where(where).orderBy(desc(jobs.number)).limit(limit);
-}
+const VIEW = `
+  SELECT ${jobColumns(JOB_FIELDS.filter((field) => field !== 'certificate'))},
+    (SELECT coalesce(json_agg(c), '[]') FROM (
+      SELECT outcome, cause, code, message, count FROM causes WHERE job_id = jobs.id
+      ORDER BY count DESC, cause, code LIMIT ${MAX_CAUSES}) c) AS causes,
+    (SELECT coalesce(json_agg(json_build_object('code', code, 'detail', detail) ORDER BY w.id), '[]')
+      FROM warnings w WHERE job_id = jobs.id) AS warnings,
+    (SELECT count(*) FROM tasks WHERE job_id = jobs.id AND status = 'leased' AND jobs.finished_at IS NULL) AS "inFlight",
+    (SELECT coalesce(sum(settled), 0) FROM results WHERE job_id = jobs.id AND jobs.state = 'running'
+      AND at > now() - interval '${RATE_WINDOW_SECONDS} s')
+      / least(${RATE_WINDOW_SECONDS}, greatest(0.5, extract(epoch FROM now() - jobs.started_at))) AS "recentRate"
+  FROM jobs`;
 
 export async function viewJob(db: Db, id: string): Promise<Job | undefined> {
-  const [row] = await select(db, eq(jobs.id, id), 1);
+  const [row] = await db.query<ViewRow>(`${VIEW} WHERE id = $1`, [id], 'view-job');
   return row && toJob(row);
 }
 
 /** Newest first. */
 export async function viewJobs(db: Db, filter: JobFilter): Promise<{ number: number; job: Job }[]> {
-  const where = and(
-    filter.state && eq(jobs.state, filter.state),
-    filter.stores && inArray(jobs.store, filter.stores),
-    filter.bucket === undefined ? undefined : eq(jobs.bucket, filter.bucket),
-    filter.beforeNumber === undefined ? undefined : lt(jobs.number, filter.beforeNumber),
-  );
-  return (await select(db, where, filter.limit)).map((row) => ({ number: row.number, job: toJob(row) }));
+  const tests = Object.entries({
+    'state =': filter.state,
+    'store = ANY': filter.stores,
+    'bucket =': filter.bucket,
+    'number <': filter.beforeNumber,
+  }).filter(([, value]) => value !== undefined);
+  const where = tests.map(([test], index) => `${test} ($${index + 2})`).join(' AND ') || 'true';
+  const rows = await db.query<ViewRow>(`${VIEW} WHERE ${where} ORDER BY number DESC LIMIT $1`, [
+    filter.limit,
+    ...tests.map(([, value]) => value),
+  ]);
+  return rows.map((row) => ({ number: row.number, job: toJob(row) }));
+}
+
+/** In no set order. */
+export async function viewJobsById(db: Db, ids: string[]): Promise<Job[]> {
+  const text = `SELECT job.* FROM unnest($1::uuid[]) wanted, LATERAL (${VIEW} WHERE id = wanted LIMIT 1) job`;
+  return (await db.query<ViewRow>(text, [ids], 'view-jobs-by-id')).map(toJob);
 }
 
 function toJob(row: ViewRow): Job {

@@ -1,15 +1,28 @@
-import { and, eq, isNull, sql } from 'drizzle-orm';
+import { createHash } from 'node:crypto';
+import { and, eq, getTableColumns, sql } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
+import type { Certificate } from '../../shared/jobs/certificate.ts';
 import type { HistoryEvent, JobError } from '../../shared/jobs/job.ts';
 import type { Cause } from '../../shared/jobs/outcome.ts';
 import type { Warning } from '../../shared/jobs/problem.ts';
 import type { JobRequest } from '../../shared/jobs/request.ts';
 import { isFinal, isWorking, type JobState } from '../../shared/jobs/state.ts';
+import { type Lane, SMALL_JOB_KEYS } from '../../shared/pacing/allocation.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { storeText } from '../../shared/records/finding.ts';
 import type { Database, Db } from '../connection/database.ts';
-import { causes, deliveries, history, type JobRow, jobs, paces, warnings } from '../schema.ts';
-import { addTasks, advanceTask, LeaseLost, type Task } from '../work/tasks.ts';
+import { causes, history, type JobRow, jobs, warnings } from '../schema.ts';
+import {
+  advanceTask,
+  FENCE,
+  fenceValues,
+  held,
+  type Lease,
+  LeaseLost,
+  OF_FENCE,
+  SIGNAL,
+  type Task,
+} from '../work/tasks.ts';
 
 export type JobChange = PgUpdateSetSource<typeof jobs>;
 
@@ -30,38 +43,56 @@ export interface NewJob {
 
 export const NOW = sql`clock_timestamp()`;
 
+/** A select list that gives these fields of a `JobRow`, for the statements that are written out. */
+export function jobColumns(fields: readonly (keyof JobRow)[]): string {
+  return fields.map((field) => `jobs.${jobs[field].name} AS "${field}"`).join(', ');
+}
+
+export const JOB_FIELDS = Object.keys(getTableColumns(jobs)) as (keyof JobRow)[];
+const LOCK_JOB = `SELECT ${jobColumns(JOB_FIELDS)} FROM jobs WHERE id = $1 FOR NO KEY UPDATE`;
+
 /** Returns false, having written nothing, if this caller has used the idempotency key before. */
 export async function insertJob(tx: Db, { id, request, location, createdBy, idempotency }: NewJob): Promise<boolean> {
-  const { store, bucket, source } = request;
-  const inserted = await tx.orm
-    .insert(jobs)
-    .values({
+  const { source } = request;
+  const rows = await tx.query(
+    // planned_from_ms is 0 until planning begins, and the store's clock is known.
+    `WITH job AS (
+       INSERT INTO jobs (id, origin_id, store, bucket, location, request, manifest_id, parent_id, priority, batch_size,
+         keys_per_second, idempotency_key, request_digest, created_by, author, lane, state, planned_from_ms)
+       VALUES ($1, $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $13, $14, 'planning', 0)
+       ON CONFLICT DO NOTHING RETURNING id, store, bucket
+     ), paced AS (
+       INSERT INTO paces (store, bucket) SELECT store, bucket FROM job
+       WHERE NOT EXISTS (SELECT FROM paces WHERE store = $2 AND bucket = $3) ON CONFLICT DO NOTHING
+     ), noted AS (
+       INSERT INTO history (job_id, action, actor, reason) SELECT id, 'submitted', $13, $15 FROM job
+     )
+     INSERT INTO tasks (job_id, stage) SELECT id, ${STAGE.start} FROM job RETURNING id`,
+    [
       id,
-      store,
-      bucket,
+      request.store,
+      request.bucket,
       location,
-      request,
-      manifestId: source.type === 'manifest' ? source.manifestId : null,
-      parentId: 'jobId' in source ? source.jobId : null,
-      priority: request.priority,
-      batchSize: request.batchSize,
-      keysPerSecond: request.keysPerSecond,
-      idempotencyKey: idempotency?.key,
-      requestDigest: idempotency?.digest,
-      state: 'planning',
+      JSON.stringify(request),
+      source.type === 'manifest' ? source.manifestId : null,
+      'jobId' in source ? source.jobId : null,
+      request.priority,
+      request.batchSize,
+      request.keysPerSecond,
+      idempotency?.key,
+      idempotency?.digest,
       createdBy,
-      author: createdBy,
-      originId: id,
-      // Until planning begins, and the store's clock is known.
-      plannedFromMs: 0,
-    })
-    .onConflictDoNothing()
-    .returning({ id: jobs.id });
-  if (inserted.length === 0) return false;
-  await tx.orm.insert(paces).values({ store, bucket }).onConflictDoNothing();
-  await addHistory(tx, id, { action: 'submitted', actor: createdBy, reason: request.reason });
-  await addTasks(tx, id, [{ stage: STAGE.start }]);
-  return true;
+      firstLane(request),
+      request.reason,
+    ],
+    'insert-job',
+  );
+  return rows.length > 0;
+}
+
+function firstLane({ source }: JobRequest): Lane {
+  if (source.type !== 'keys') return 'unsized';
+  return source.count > SMALL_JOB_KEYS ? 'large' : 'small';
 }
 
 export async function findJob(db: Db, id: string): Promise<JobRow | undefined> {
@@ -78,13 +109,45 @@ export async function findByIdempotencyKey(db: Db, createdBy: string, key: strin
 }
 
 export async function lockJob(tx: Db, id: string): Promise<JobRow> {
-  const [job] = await tx.orm.select().from(jobs).where(eq(jobs.id, id)).for('no key update');
+  const [job] = await tx.query<JobRow>(LOCK_JOB, [id], 'lock-job');
   if (!job) throw new Error(`Job ${id} is not in the ledger.`);
   return job;
 }
 
 export async function updateJob(db: Db, id: string, change: JobChange): Promise<void> {
   await db.orm.update(jobs).set(change).where(eq(jobs.id, id));
+}
+
+export interface EndingJob extends Pick<JobRow, 'id' | 'state' | 'planned' | 'failed'> {
+  pending: number;
+  leftovers: number;
+}
+
+/** Ends a task, and returns its job, which stays locked until the transaction ends. */
+export async function endTask(tx: Db, lease: Lease): Promise<EndingJob> {
+  const rows = await tx.query<EndingJob>(
+    `WITH ${FENCE}, job AS (
+       UPDATE jobs SET last_progress_at = now() ${OF_FENCE}
+       RETURNING id, store, bucket, state, planned, failed, planned - deleted - marked - failed - skipped AS pending
+     ), ${SIGNAL}
+     SELECT *, (SELECT count(*) FROM leftovers WHERE job_id = job.id) AS leftovers FROM job`,
+    fenceValues(lease, { task: 'done' }),
+    'end-task',
+  );
+  return held(rows);
+}
+
+/** Ends a job's last task. */
+export async function saveCertificate(db: Db, lease: Lease, certificate: Certificate): Promise<void> {
+  const rows = await db.query(
+    `WITH ${FENCE}, job AS (
+       UPDATE jobs SET certificate = $8, last_progress_at = now() ${OF_FENCE} RETURNING store, bucket
+     ), ${SIGNAL}
+     SELECT FROM job`,
+    [...fenceValues(lease, { task: 'done' }), JSON.stringify(certificate)],
+    'save-certificate',
+  );
+  held(rows);
 }
 
 /** Every change of state goes through here, with the job locked, so that history and webhooks miss none. */
@@ -95,35 +158,55 @@ export async function moveJob(
   action: Action,
   change: JobChange = {},
 ): Promise<void> {
-  await updateJob(tx, id, { ...change, state });
-  await addHistory(tx, id, action);
+  const update = tx.orm
+    .update(jobs)
+    .set({ ...change, state })
+    .where(eq(jobs.id, id))
+    .toSQL();
+  const [jobId, name, actor, reason, event] = [1, 2, 3, 4, 5].map((place) => `$${update.params.length + place}`);
+  const text = `
+    WITH moved AS (${update.sql}), told AS (
+      INSERT INTO deliveries (job_id, event) SELECT ${jobId}::uuid, ${event}::text WHERE ${event} IS NOT NULL
+    )
+    INSERT INTO history (job_id, action, actor, reason) VALUES (${jobId}, ${name}, ${actor}, ${reason})`;
+  // The event of a final state waits until the records are final too.
+  const told = isFinal(state) || isWorking(state) ? null : `job.${state}`;
+  await tx.query(
+    text,
+    [...update.params, id, action.action, action.actor, action.reason, told],
+    // Each caller changes its own few columns, so there are only so many texts.
+    `move-job-${createHash('sha1').update(text).digest('hex')}`,
+  );
   if (isFinal(state)) await closeJob(tx, id);
-  else if (!isWorking(state)) await tx.orm.insert(deliveries).values({ jobId: id, event: `job.${state}` });
 }
 
 /** Makes a stopped job's records final, unless a worker still holds one of its tasks. */
 async function closeJob(tx: Db, id: string): Promise<void> {
-  // First, so that none can be claimed after the check below. A locked one is being claimed, and keeps the job open.
+  const ofJob = `FROM tasks WHERE job_id = $1 AND stage > ${STAGE.handover}`;
+  // A task that is dropped cannot be claimed. A locked one is being claimed, and keeps the job open.
   await tx.query(
-    `DELETE FROM tasks WHERE id = ANY (ARRAY(
-       SELECT id FROM tasks WHERE job_id = $1 AND status <> 'leased' AND stage <> ${STAGE.certify} FOR UPDATE SKIP LOCKED))`,
+    `WITH dropped AS (
+       DELETE FROM tasks WHERE id = ANY (ARRAY(
+         SELECT id ${ofJob} AND status <> 'leased' AND stage <> ${STAGE.certify} FOR UPDATE SKIP LOCKED))
+       RETURNING id
+     ), job AS (
+       UPDATE jobs SET finished_at = clock_timestamp(), lane = 'finished'
+       WHERE id = $1 AND finished_at IS NULL AND (SELECT count(*) FROM dropped) = (SELECT count(*) ${ofJob})
+       RETURNING id, state
+     ), added AS (
+       INSERT INTO tasks (job_id, stage) SELECT id, ${STAGE.certify} FROM job
+     )
+     INSERT INTO deliveries (job_id, event) SELECT id, 'job.' || state FROM job`,
     [id],
+    'close-job',
   );
-  const [job] = await tx.orm
-    .update(jobs)
-    .set({ finishedAt: NOW })
-    .where(and(eq(jobs.id, id), isNull(jobs.finishedAt), sql`NOT EXISTS (SELECT FROM tasks WHERE job_id = ${id})`))
-    .returning({ state: jobs.state });
-  if (!job) return;
-  await addTasks(tx, id, [{ stage: STAGE.certify }]);
-  await tx.orm.insert(deliveries).values({ jobId: id, event: `job.${job.state}` });
 }
 
 /** Closes the jobs that were stopped while work was in flight, and ends plans that waited too long for approval. */
 export async function closeOverdueJobs(db: Database): Promise<number> {
   const rows = await db.query<{ id: string }>(
-    `SELECT id FROM jobs WHERE certificate IS NULL AND finished_at IS NULL
-       AND (state IN ('cancelled', 'failed') OR (state = 'awaiting_approval' AND approval_expires_at < now())) LIMIT 100`,
+    `SELECT id FROM jobs WHERE certificate IS NULL AND state IN ('cancelled', 'failed') AND finished_at IS NULL
+     UNION ALL SELECT id FROM jobs WHERE state = 'awaiting_approval' AND approval_expires_at < now() LIMIT 100`,
   );
   for (const { id } of rows) {
     await db.transaction(async (tx) => {
@@ -161,7 +244,11 @@ export async function addHistory(db: Db, jobId: string, action: Action): Promise
 }
 
 export async function readHistory(db: Db, jobId: string): Promise<HistoryEvent[]> {
-  const rows = await db.orm.select().from(history).where(eq(history.jobId, jobId)).orderBy(history.id);
+  const rows = await db.query<Omit<HistoryEvent, 'at'> & { at: Date }>(
+    'SELECT at, action, actor, reason FROM history WHERE job_id = $1 ORDER BY id',
+    [jobId],
+    'read-history',
+  );
   return rows.map(({ at, action, actor, reason }) => ({ at: at.toISOString(), action, actor, reason }));
 }
 

@@ -17,11 +17,6 @@ export async function addLeftovers(db: Db, jobId: string, entries: Entry[]): Pro
   );
 }
 
-export async function countLeftovers(db: Db, jobId: string): Promise<number> {
-  const rows = await db.query<{ count: number }>('SELECT count(*) FROM leftovers WHERE job_id = $1', [jobId]);
-  return rows[0]?.count ?? 0;
-}
-
 /** In key order, a page at a time. */
 export async function* readLeftovers(db: Db, jobId: string): AsyncGenerator<Entry[]> {
   for (let last: Entry | undefined = { key: '' }; last; ) {

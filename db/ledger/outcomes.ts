@@ -3,7 +3,7 @@ import type { Finding } from '../../shared/records/finding.ts';
 import type { RecordedAttempt } from '../../shared/records/record.ts';
 import { settledCount, type Tally } from '../../shared/records/tally.ts';
 import type { Db } from '../connection/database.ts';
-import { FENCE, fenceValues, held, LEASE_MS, type Lease, type Next, SIGNAL } from '../work/tasks.ts';
+import { FENCE, fenceValues, held, LEASE_MS, type Lease, type Next, OF_FENCE, SIGNAL } from '../work/tasks.ts';
 
 /** Adds the causes in a JSON parameter to the job that the `job` step returns. */
 export function addCauses(parameter: string): string {
@@ -25,8 +25,8 @@ export async function recordAttempt(
 ): Promise<Date | undefined> {
   const rows = await db.query<{ at: Date }>(
     `WITH ours AS (
-       UPDATE tasks t SET state = $3, due_at = now() + interval '${LEASE_MS} ms' FROM jobs j
-       WHERE t.id = $1 AND t.lease = $2 AND j.id = t.job_id AND j.state = 'running' RETURNING t.job_id, t.batch_seq
+       UPDATE tasks t SET state = $3, due_at = now() + interval '${LEASE_MS} ms'
+       WHERE t.id = $1 AND t.lease = $2 AND (SELECT state FROM jobs WHERE id = t.job_id) = 'running' RETURNING t.job_id, t.batch_seq
      )
      INSERT INTO attempts (job_id, seq, step, sent, location, sent_at_ms, only_hidden)
      SELECT job_id, batch_seq, $4, $5, $6, $7, $8 FROM ours RETURNING at`,
@@ -73,7 +73,7 @@ export async function settle(db: Db, lease: Lease, settlement: Settlement): Prom
          deleted_bytes = deleted_bytes + $17,
          last_progress_at = CASE WHEN $6 AND $10::integer = 0 THEN last_progress_at ELSE now() END,
          failing_since = CASE WHEN $6 AND $10::integer = 0 THEN coalesce(failing_since, now()) END
-       FROM fence WHERE id = fence.job_id
+       ${OF_FENCE}
        RETURNING id, store, bucket, planned - deleted - marked - failed - skipped AS pending,
          deleted + marked - succeeded_before AS succeeded, failed - failed_before AS failed, failing_since
      ), caused AS (${addCauses('$18')}), ${SIGNAL}

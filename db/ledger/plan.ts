@@ -1,3 +1,5 @@
+import type { BucketVersioning } from '../../shared/jobs/job.ts';
+import { SMALL_JOB_KEYS } from '../../shared/pacing/allocation.ts';
 import type { Signals } from '../../shared/pacing/pace.ts';
 import { type Entry, encodeEntries } from '../../shared/plan/entry.ts';
 import type { Batch } from '../../shared/plan/sealer.ts';
@@ -5,9 +7,48 @@ import { STAGE } from '../../shared/plan/stage.ts';
 import type { Tally } from '../../shared/records/tally.ts';
 import type { PatternHits } from '../../shared/selection/filter.ts';
 import type { Db } from '../connection/database.ts';
-import { batches } from '../schema.ts';
-import { FENCE, fenceValues, held, type Lease, mayRun, type Next, SIGNAL } from '../work/tasks.ts';
+import type { JobRow } from '../schema.ts';
+import {
+  FENCE,
+  fenceValues,
+  held,
+  insertTasks,
+  type Lease,
+  mayRun,
+  type NewTask,
+  type Next,
+  OF_FENCE,
+  SIGNAL,
+  taskValues,
+} from '../work/tasks.ts';
+import { jobColumns } from './jobs.ts';
 import { addCauses } from './outcomes.ts';
+
+/** A small job's planning need not wait for the disk. Sealing does, and a step that is lost before then is done again. */
+const UNSYNCED = "CASE WHEN $3 = 'handover' THEN set_config('synchronous_commit', 'off', true) END AS unsynced";
+
+export interface Start {
+  versioning: BucketVersioning;
+  /** On the store's clock. A linked job keeps its parent's, and the versioning that was approved then. */
+  plannedFromMs: number;
+  tasks: NewTask[];
+}
+
+/** Ends a job's first task, with what it saw and the tasks that plan the job. */
+export async function saveStart(db: Db, lease: Lease, { versioning, plannedFromMs, tasks }: Start): Promise<void> {
+  const rows = await db.query(
+    `WITH ${FENCE}, job AS (
+       UPDATE jobs SET versioning = $8, last_progress_at = now(),
+         approved_versioning = CASE WHEN follows_id IS NULL THEN $8 ELSE approved_versioning END,
+         planned_from_ms = CASE WHEN follows_id IS NULL THEN $9 ELSE planned_from_ms END
+       ${OF_FENCE} RETURNING id, store, bucket
+     ), added AS (${insertTasks(10)}), ${SIGNAL}
+     SELECT ${UNSYNCED} FROM job`,
+    [...fenceValues(lease, { task: 'done' }), versioning, plannedFromMs, ...taskValues(tasks)],
+    'save-start',
+  );
+  held(rows);
+}
 
 export interface PlanPiece {
   run: number;
@@ -50,11 +91,13 @@ export async function savePlanStep(db: Db, lease: Lease, step: PlanStep): Promis
        INSERT INTO tasks (job_id, stage, state) SELECT job_id, ${STAGE.list}, state FROM fence, unnest($13::json[]) state
      ), job AS (
        UPDATE jobs j SET found = found + $11::integer, pages = pages + $14, include_hits = include_hits | $15,
-         exclude_hits = exclude_hits | $16, last_progress_at = now(), failing_since = NULL
-       FROM fence WHERE id = fence.job_id RETURNING id, store, bucket, found, pages, splits, ${mayRun('0')} AS "mayRun"
+         exclude_hits = exclude_hits | $16, last_progress_at = now(), failing_since = NULL,
+         lane = CASE WHEN found + $11::integer > ${SMALL_JOB_KEYS} THEN 'large' ELSE lane END
+       ${OF_FENCE} RETURNING id, store, bucket, found, pages, splits, ${mayRun('0')} AS "mayRun"
      ), ${SIGNAL}
      SELECT "mayRun", found, pages, splits,
-       cardinality($13::json[]) + (SELECT count(*) FROM tasks WHERE job_id = job.id AND stage = ${STAGE.list}) AS ranges
+       cardinality($13::json[]) + (SELECT count(*) FROM tasks WHERE job_id = job.id AND stage = ${STAGE.list}) AS ranges,
+       ${UNSYNCED}
      FROM job`,
     [
       ...fenceValues(lease, step.next, step.signals),
@@ -118,45 +161,69 @@ export async function takePlanPieces(tx: Db, jobId: string, limit: number): Prom
   return rows.map((row) => row.entries);
 }
 
-/** Stores sealed batches and counts them, with `tally` for the entries that planning settled. */
-export async function addBatches(
+export interface SealStep {
+  batches: Batch[];
+  /** Of the entries that planning settled. */
+  tally: Tally;
+  bytes: number | null;
+  tasks: NewTask[];
+  next: Next;
+}
+
+const SEALING_FIELDS = [
+  'state',
+  'found',
+  'planned',
+  'failed',
+  'skipped',
+  'includeHits',
+  'excludeHits',
+  'needsSecondPerson',
+] as const;
+const SEALING_COLUMNS = jobColumns(SEALING_FIELDS);
+export type SealingJob = Pick<JobRow, (typeof SEALING_FIELDS)[number]>;
+
+/** Commits sealed batches with their tasks, counts and checkpoint, and returns the job, which it has locked. */
+export async function saveSealStep(
   tx: Db,
-  jobId: string,
-  sealed: Batch[],
-  tally: Tally,
-  bytes: number | null,
-): Promise<void> {
-  const ROWS_PER_INSERT = 2000;
-  for (let start = 0; start < sealed.length; start += ROWS_PER_INSERT) {
-    await tx.orm.insert(batches).values(
-      sealed.slice(start, start + ROWS_PER_INSERT).map(({ seq, stage, entries }) => ({
-        jobId,
-        seq,
-        stage,
-        firstKey: Buffer.from((entries[0] as Entry).key),
-        lastKey: Buffer.from((entries.at(-1) as Entry).key),
-        size: entries.length,
-        entries: encodeEntries(entries),
-      })),
-    );
-  }
-  await tx.query(
-    `WITH job AS (
-       UPDATE jobs SET planned = planned + $2, failed = failed + $3, failed_before = failed_before + $3,
-         skipped = skipped + $4, planned_bytes = coalesce(planned_bytes + $5, planned_bytes, $5),
-         stages = ARRAY(SELECT DISTINCT unnest(stages || $6::integer[]))
-       WHERE id = $1 RETURNING id
-     ) ${addCauses('$7')}`,
+  lease: Lease,
+  { batches, tally, bytes, tasks, next }: SealStep,
+): Promise<SealingJob> {
+  const rows = await tx.query<SealingJob>(
+    `WITH ${FENCE}, job AS (
+       UPDATE jobs SET planned = planned + $8, failed = failed + $9, failed_before = failed_before + $9,
+         skipped = skipped + $10, planned_bytes = coalesce(planned_bytes + $11, planned_bytes, $11),
+         stages = ARRAY(SELECT DISTINCT unnest(stages || $14::integer[])), last_progress_at = now()
+       ${OF_FENCE} RETURNING id, store, bucket, lane, ${SEALING_COLUMNS}
+     ), stored AS (
+       INSERT INTO batches (job_id, seq, stage, first_key, last_key, size, entries)
+       SELECT job.id, b.*
+       FROM job, ROWS FROM (unnest($13::integer[]), unnest($14::integer[]), unnest($15::bytea[]), unnest($16::bytea[]),
+         unnest($17::integer[]), unnest(string_to_array($18, chr(10)))) b
+     ), spent AS (
+       -- A larger job's source is left to the reconciler, which removes it in steps.
+       DELETE FROM pieces WHERE owner = (SELECT id FROM job WHERE lane = 'small') AND $3 IN ('done', 'handover')
+     ), caused AS (${addCauses('$12')}), added AS (${insertTasks(19)}), ${SIGNAL}
+     SELECT * FROM job`,
     [
-      jobId,
-      sealed.reduce((sum, batch) => sum + batch.entries.length, 0),
+      ...fenceValues(lease, next),
+      batches.reduce((sum, { entries }) => sum + entries.length, 0),
       tally.failed,
       tally.skipped,
       bytes,
-      [...new Set(sealed.map((batch) => batch.stage))],
       JSON.stringify(tally.causes),
+      batches.map(({ seq }) => seq),
+      batches.map(({ stage }) => stage),
+      batches.map(({ entries }) => Buffer.from(entries[0]?.key ?? '')),
+      batches.map(({ entries }) => Buffer.from(entries.at(-1)?.key ?? '')),
+      batches.map(({ entries }) => entries.length),
+      // JSON has no line breaks, and an array would have its every quote escaped.
+      batches.map(({ entries }) => encodeEntries(entries)).join('\n'),
+      ...taskValues(tasks),
     ],
+    'save-seal-step',
   );
+  return held(rows);
 }
 
 /** `heldToo` takes in the batches whose entries were all settled while planning. */

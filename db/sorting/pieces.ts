@@ -16,16 +16,20 @@ export type Guarded = (work: (db: Db) => Promise<void>) => Promise<void>;
 
 export async function addSourcePieces(db: Db, { owner, run }: Run, firstSeq: number, cut: Entry[][]): Promise<void> {
   if (cut.length === 0) return;
-  await db.orm.insert(pieces).values(
-    cut.map((entries, index) => ({
+  await db.query(
+    `INSERT INTO pieces (owner, kind, run, seq, first_key, size, entries)
+     SELECT $1, 'source', $2, $3 + place - 1, first_key, size, entries
+     FROM unnest($4::bytea[], $5::integer[], string_to_array($6, chr(10))) WITH ORDINALITY p (first_key, size, entries, place)`,
+    [
       owner,
-      kind: 'source' as const,
       run,
-      seq: firstSeq + index,
-      firstKey: Buffer.from((entries[0] as Entry).key),
-      size: entries.length,
-      entries: encodeEntries(entries),
-    })),
+      firstSeq,
+      cut.map((entries) => Buffer.from(entries[0]?.key ?? '')),
+      cut.map((entries) => entries.length),
+      // JSON has no line breaks, and an array would have its every quote escaped.
+      cut.map(encodeEntries).join('\n'),
+    ],
+    'add-source-pieces',
   );
 }
 
@@ -50,15 +54,20 @@ export async function firstKeyFrom(db: Db, { owner, run }: Run, text: string): P
 
 /** It is kept as a piece of its list, and so goes when the list does. */
 export async function addSample(db: Db, owner: string, sample: ListSample): Promise<void> {
-  const place = { owner, kind: 'sample', run: 0, seq: 0, firstKey: Buffer.alloc(0) } as const;
-  await db.orm.insert(pieces).values({ ...place, size: sample.keys.length, entries: JSON.stringify(sample) });
+  await db.query(
+    "INSERT INTO pieces (owner, kind, run, seq, first_key, size, entries) VALUES ($1, 'sample', 0, 0, '', $2, $3)",
+    [owner, sample.keys.length, JSON.stringify(sample)],
+    'add-sample',
+  );
 }
 
 /** A list that was stored with format 1 has none. */
 export async function readSample(db: Db, owner: string): Promise<ListSample | undefined> {
-  const rows = await db.query<{ entries: string }>("SELECT entries FROM pieces WHERE owner = $1 AND kind = 'sample'", [
-    owner,
-  ]);
+  const rows = await db.query<{ entries: string }>(
+    "SELECT entries FROM pieces WHERE owner = $1 AND kind = 'sample'",
+    [owner],
+    'read-sample',
+  );
   return rows[0] && JSON.parse(rows[0].entries);
 }
 
@@ -67,6 +76,7 @@ export async function measureRun(db: Db, { owner, run }: Run): Promise<{ pieces:
     `SELECT count(*) AS pieces, coalesce(sum(size), 0) AS entries FROM pieces
      WHERE owner = $1 AND kind = 'source' AND run = $2`,
     [owner, run],
+    'measure-run',
   );
   return rows[0] ?? { pieces: 0, entries: 0 };
 }
@@ -88,20 +98,37 @@ export async function dropRuns(db: Db, owner: string, firstRun: number, lastRun:
     );
 }
 
-/** Removes some of the pieces that no open job and no manifest owns any more, and returns how many. */
-export async function dropOrphanPieces(db: Db): Promise<number> {
-  const rows = await db.query(
+const OWNERS_PER_SWEEP = 500;
+const PIECES_PER_SWEEP = 500;
+
+export interface Sweep {
+  /** The owner that the next sweep starts from. Null for the first. */
+  from: string | null;
+  /** It stopped with pieces left to remove. */
+  isCutShort: boolean;
+}
+
+/** Looks at some owners, and removes pieces of those that are no longer an open job or a manifest. */
+export async function dropOrphanPieces(db: Db, from: Sweep['from']): Promise<Sweep> {
+  const [row] = await db.query<{ last: string | null; dropped: number }>(
     // Hops from owner to owner through the index, since an open job can have a million pieces.
     `WITH RECURSIVE owners AS (
-       (SELECT owner FROM pieces ORDER BY owner LIMIT 1)
+       (SELECT owner, 1 AS place FROM pieces WHERE owner >= $1 ORDER BY owner LIMIT 1)
        UNION ALL
-       SELECT (SELECT owner FROM pieces WHERE owner > owners.owner ORDER BY owner LIMIT 1) FROM owners WHERE owner IS NOT NULL
+       SELECT (SELECT owner FROM pieces WHERE owner > owners.owner ORDER BY owner LIMIT 1), place + 1 FROM owners
+       WHERE owner IS NOT NULL AND place < ${OWNERS_PER_SWEEP}
+     ), orphans AS MATERIALIZED (
+       SELECT owner FROM owners
+       WHERE (SELECT true FROM jobs WHERE id = owner AND finished_at IS NULL AND planned_at IS NULL) IS NULL
+         AND (SELECT true FROM manifests WHERE id = owner) IS NULL
+     ), dropped AS (
+       DELETE FROM pieces WHERE ctid = ANY (ARRAY(
+         SELECT p.ctid FROM orphans o, LATERAL (SELECT ctid FROM pieces WHERE owner = o.owner FOR UPDATE SKIP LOCKED) p
+         LIMIT ${PIECES_PER_SWEEP})) RETURNING seq
      )
-     DELETE FROM pieces WHERE ctid = ANY (ARRAY(
-       SELECT p.ctid FROM owners o JOIN pieces p ON p.owner = o.owner
-       WHERE NOT EXISTS (SELECT FROM jobs WHERE id = o.owner AND finished_at IS NULL AND planned_at IS NULL)
-         AND NOT EXISTS (SELECT FROM manifests WHERE id = o.owner)
-       LIMIT 500 FOR UPDATE OF p SKIP LOCKED)) RETURNING seq`,
+     SELECT (SELECT owner FROM owners WHERE place = ${OWNERS_PER_SWEEP}) AS last, (SELECT count(*) FROM dropped) AS dropped`,
+    [from ?? '00000000-0000-0000-0000-000000000000'],
   );
-  return rows.length;
+  const isCutShort = row?.dropped === PIECES_PER_SWEEP;
+  return { from: isCutShort ? from : (row?.last ?? null), isCutShort };
 }

@@ -1,6 +1,8 @@
-import { eq, isNull, sql } from 'drizzle-orm';
+import { eq, sql } from 'drizzle-orm';
 import type { Database, Db } from '../connection/database.ts';
 import { deliveries } from '../schema.ts';
+
+const EVENTS_AT_ONCE = 200;
 
 export type JobEvent = Pick<typeof deliveries.$inferSelect, 'jobId' | 'event' | 'at'>;
 
@@ -11,25 +13,29 @@ export interface Delivery {
   attempts: number;
 }
 
-/** Replaces new events with the deliveries that `address` makes of each. */
-export async function addressEvents(
+/** Replaces some new events with the deliveries that `address` makes of them, and returns whether there may be more. */
+export function addressEvents(
   db: Database,
-  address: (tx: Db, event: JobEvent) => Promise<{ webhook: string; body: string }[]>,
-): Promise<void> {
-  await db.transaction(async (tx) => {
-    const events = await tx.orm
-      .select()
-      .from(deliveries)
-      .where(isNull(deliveries.webhook))
-      .orderBy(deliveries.dueAt)
-      .limit(100)
-      .for('update', { skipLocked: true });
-    for (const { id, jobId, event, at } of events) {
-      const copies = await address(tx, { jobId, event, at });
-      if (copies.length > 0)
-        await tx.orm.insert(deliveries).values(copies.map((copy) => ({ jobId, event, at, ...copy })));
-      await dropDelivery(tx, id);
+  address: (tx: Db, events: JobEvent[]) => Promise<(JobEvent & Pick<Delivery, 'webhook' | 'body'>)[]>,
+): Promise<boolean> {
+  return db.transaction(async (tx) => {
+    const events = await tx.query<JobEvent>(
+      `WITH taken AS (
+         DELETE FROM deliveries WHERE id = ANY (ARRAY(
+           SELECT id FROM deliveries WHERE webhook IS NULL ORDER BY webhook, due_at LIMIT ${EVENTS_AT_ONCE} FOR UPDATE SKIP LOCKED))
+         RETURNING job_id AS "jobId", event, at
+       )
+       SELECT * FROM taken ORDER BY at`,
+    );
+    const copies = await address(tx, events);
+    if (copies.length > 0) {
+      await tx.query(
+        `INSERT INTO deliveries (job_id, event, at, due_at, webhook, body) SELECT "jobId", event, at, at, webhook, body
+         FROM json_to_recordset($1) copy ("jobId" uuid, event text, at timestamptz, webhook text, body text)`,
+        [JSON.stringify(copies)],
+      );
     }
+    return events.length === EVENTS_AT_ONCE;
   });
 }
 
@@ -37,8 +43,8 @@ export async function addressEvents(
 export function takeDeliveries(db: Db, webhook: string, limit: number, holdMs: number): Promise<Delivery[]> {
   return db.query(
     `UPDATE deliveries SET attempts = attempts + 1, due_at = now() + $3::float8 * interval '1 ms'
-     WHERE id IN (
-       SELECT id FROM deliveries WHERE webhook = $1 AND due_at <= now() ORDER BY due_at LIMIT $2 FOR UPDATE SKIP LOCKED)
+     WHERE id = ANY (ARRAY(
+       SELECT id FROM deliveries WHERE webhook = $1 AND due_at <= now() ORDER BY due_at LIMIT $2 FOR UPDATE SKIP LOCKED))
      RETURNING id, webhook, body, attempts`,
     [webhook, limit, holdMs],
   );
@@ -51,8 +57,8 @@ export async function postponeDelivery(db: Db, id: string, delayMs: number): Pro
     .where(eq(deliveries.id, id));
 }
 
-export async function dropDelivery(db: Db, id: string): Promise<void> {
-  await db.orm.delete(deliveries).where(eq(deliveries.id, id));
+export async function dropDeliveries(db: Db, ids: string[]): Promise<void> {
+  if (ids.length > 0) await db.query('DELETE FROM deliveries WHERE id = ANY ($1)', [ids]);
 }
 
 /** Clears deliveries that no worker has tried for a week: their webhook has left the configuration. */

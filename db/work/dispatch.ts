@@ -1,76 +1,14 @@
 import type { Pace, Signals } from '../../shared/pacing/pace.ts';
-import { STAGE } from '../../shared/plan/stage.ts';
 import type { Db } from '../connection/database.ts';
-import { mayRun } from './tasks.ts';
 
 /** A message that nobody has claimed for this long is rung again, in case the queue lost it. */
 const RING_AGAIN_MS = 3000;
 const WORKER_SILENCE_MS = 10_000;
-/** One round of dispatch starts no more than this many tasks of a job. */
-const MAX_READY = 256;
+export const LIVE_WORKERS = `workers WHERE seen_at > now() - interval '${WORKER_SILENCE_MS} ms'`;
 
 export interface Ticket {
   taskId: number;
   ticket: number;
-}
-
-export interface OpenJob {
-  jobId: string;
-  store: string;
-  bucket: string;
-  stage: number;
-  priority: number;
-  batchSize: number;
-  keysPerSecond: number | null;
-  pending: number;
-  ready: number;
-  inFlight: number;
-  queued: number;
-  waitedMs: number;
-  jobBookedMs: number;
-  bucketBookedMs: number;
-  version: number;
-  pace: Pace | null;
-  signals: Partial<Signals>[];
-  capacity: number;
-  workers: number;
-  nowMs: number;
-}
-
-const msUntil = (time: string): string => `greatest(0, extract(epoch FROM ${time} - now()) * 1000)`;
-
-/** Every job that has work to do or in flight, with the pace of its bucket, from one snapshot. */
-export function readOpenJobs(db: Db): Promise<OpenJob[]> {
-  return db.query(
-    `SELECT j.id AS "jobId", j.store, j.bucket, first.stage, j.priority, j.batch_size AS "batchSize",
-       j.keys_per_second AS "keysPerSecond",
-       greatest(j.found, j.planned) - j.deleted - j.marked - j.failed - j.skipped AS pending,
-       ready.count AS ready, flight.*, live.*, p.version, p.pace, p.signals,
-       extract(epoch FROM now() - coalesce(j.last_progress_at, j.created_at)) * 1000 AS "waitedMs",
-       ${msUntil('j.booked_until')} AS "jobBookedMs", ${msUntil('p.booked_until')} AS "bucketBookedMs",
-       extract(epoch FROM now()) * 1000 AS "nowMs"
-     FROM jobs j
-     JOIN paces p ON p.store = j.store AND p.bucket = j.bucket
-     CROSS JOIN (
-       SELECT coalesce(sum(concurrency), 0) AS capacity, count(*) AS workers
-       FROM workers WHERE seen_at > now() - interval '${WORKER_SILENCE_MS} ms'
-     ) live
-     CROSS JOIN LATERAL (SELECT stage FROM tasks WHERE job_id = j.id ORDER BY stage LIMIT 1) first
-     CROSS JOIN LATERAL (
-       SELECT count(*) AS "inFlight", count(*) FILTER (WHERE status = 'queued') AS queued
-       FROM tasks WHERE job_id = j.id AND status <> 'idle'
-     ) flight
-     CROSS JOIN LATERAL (
-       SELECT count(*) FROM (
-         SELECT FROM tasks WHERE job_id = j.id AND stage = first.stage AND status = 'idle' AND due_at <= now()
-           AND ${mayRun('first.stage')} ORDER BY position LIMIT ${MAX_READY}
-       ) due
-     ) ready
-     WHERE j.certificate IS NULL AND (
-       ${mayRun(String(STAGE.certify))} OR j.id = ANY (ARRAY(SELECT job_id FROM tasks WHERE status <> 'idle')))`,
-    [],
-    'read-open-jobs',
-  );
 }
 
 export interface Release {
@@ -163,8 +101,6 @@ export async function retireWorker(db: Db, id: string): Promise<void> {
 }
 
 export async function countWorkers(db: Db): Promise<number> {
-  const rows = await db.query<{ count: number }>(
-    `SELECT count(*) FROM workers WHERE seen_at > now() - interval '${WORKER_SILENCE_MS} ms'`,
-  );
+  const rows = await db.query<{ count: number }>(`SELECT count(*) FROM ${LIVE_WORKERS}`);
   return rows[0]?.count ?? 0;
 }

@@ -1,16 +1,19 @@
-import { randomUUID } from 'node:crypto';
 import type { GuardedJob } from '../../shared/deletion/guards.ts';
 import type { BucketVersioning } from '../../shared/jobs/job.ts';
 import type { Pace, Signals } from '../../shared/pacing/pace.ts';
-import { STAGE } from '../../shared/plan/stage.ts';
+import { LOCAL_STAGES, STAGE } from '../../shared/plan/stage.ts';
 import type { Database, Db } from '../connection/database.ts';
 
 /** A dead worker's tasks start again after this long. */
 export const LEASE_MS = 8000;
+/** A worker that dies between two tasks of a job holds it up for this long. */
+const HANDOVER_MS = 2000;
 
 export interface Lease {
   id: number;
   lease: string;
+  /** Once the task is done its row stays, to keep the slot, until `claimNext`. */
+  handsOver?: boolean;
 }
 
 export interface Task<State = unknown> extends Lease {
@@ -65,6 +68,9 @@ export function mayRun(stage: string): string {
   return `(j.state IN ('planning', 'running', 'verifying') OR (${stage} = ${STAGE.certify} AND j.finished_at IS NOT NULL))`;
 }
 
+export const deletes = (stage: string): string => `(${stage} >= ${STAGE.uploads} AND ${stage} < ${STAGE.deleted})`;
+export const isLocal = (stage: string): string => `(${stage} IN (${LOCAL_STAGES.join(', ')}))`;
+
 /**
  * The commit-once rule. Whatever a step writes selects from `fence`, which has a row only while the worker still
  * holds the lease. It takes $1 to $6, from `fenceValues`.
@@ -76,14 +82,18 @@ export const FENCE = `
     UPDATE tasks SET
       state = coalesce($4::json, state),
       setbacks = CASE WHEN $6 THEN setbacks + 1 ELSE 0 END,
-      status = CASE $3 WHEN 'release' THEN 'idle' ELSE status END,
+      stage = CASE $3 WHEN 'handover' THEN ${STAGE.handover} ELSE stage END,
+      status = CASE $3 WHEN 'release' THEN 'idle' WHEN 'handover' THEN 'ended' ELSE status END,
       ticket = CASE $3 WHEN 'release' THEN ticket + 1 ELSE ticket END,
-      lease = CASE $3 WHEN 'release' THEN NULL ELSE lease END,
+      lease = CASE $3 WHEN 'continue' THEN lease END,
       due_at = now() + $5::float8 * interval '1 ms'
     WHERE id = $1 AND lease = $2 AND $3 <> 'done' RETURNING job_id
   ), fence AS (
     SELECT job_id FROM ended UNION ALL SELECT job_id FROM kept
   )`;
+
+/** Not a join: one that was planned while the ledger was nearly empty would go on to read every job. */
+export const OF_FENCE = 'WHERE id = (SELECT job_id FROM fence)';
 
 /** Hands the signals in $7 to the dispatcher. It follows a `job` step, so that locks are always taken in one order. */
 export const SIGNAL = `
@@ -95,11 +105,12 @@ export const SIGNAL = `
 export function fenceValues(lease: Lease, next: Next, signals?: Partial<Signals>): unknown[] {
   const state = next.task === 'done' || next.state === undefined ? null : JSON.stringify(next.state);
   const released = next.task === 'release' ? next : undefined;
-  const dueInMs = released ? (released.delayMs ?? 0) : LEASE_MS;
+  const handsOver = next.task === 'done' && lease.handsOver;
+  const dueInMs = handsOver ? HANDOVER_MS : released ? (released.delayMs ?? 0) : LEASE_MS;
   return [
     lease.id,
     lease.lease,
-    next.task,
+    handsOver ? 'handover' : next.task,
     state,
     dueInMs,
     released?.setback ?? false,
@@ -119,7 +130,7 @@ export async function advanceTask(db: Db, lease: Lease, next: Next, signals?: Pa
        UPDATE jobs SET
          failing_since = CASE WHEN $6 THEN coalesce(failing_since, now()) WHEN $7::json IS NULL THEN failing_since END,
          last_progress_at = CASE WHEN $6 OR $3 = 'release' THEN last_progress_at ELSE now() END
-       FROM fence WHERE id = fence.job_id RETURNING store, bucket, failing_since
+       ${OF_FENCE} RETURNING store, bucket, failing_since
      ), ${SIGNAL}
      SELECT coalesce(extract(epoch FROM now() - failing_since) * 1000, 0) AS "failingMs" FROM job`,
     fenceValues(lease, next, signals),
@@ -141,50 +152,25 @@ export function commitStep<Result>(
   });
 }
 
-export async function addTasks(db: Db, jobId: string, tasks: NewTask[]): Promise<void> {
-  if (tasks.length === 0) return;
-  await db.query(
-    `INSERT INTO tasks (job_id, stage, position, batch_seq, state)
-     SELECT $1, * FROM unnest($2::integer[], $3::integer[], $4::integer[], $5::json[])`,
-    [
-      jobId,
-      tasks.map((task) => task.stage),
-      tasks.map((task) => task.position ?? 0),
-      tasks.map((task) => task.batchSeq ?? null),
-      tasks.map((task) => (task.state === undefined ? null : JSON.stringify(task.state))),
-    ],
-  );
+/** Adds the tasks in four parameters, from `taskValues`, to the job that the `job` step returns. */
+export function insertTasks(first: number): string {
+  return `
+    INSERT INTO tasks (job_id, stage, position, batch_seq, state) SELECT job.id, t.*
+    FROM job, unnest($${first}::integer[], $${first + 1}::integer[], $${first + 2}::integer[], $${first + 3}::json[]) t`;
 }
 
-/** Leases the task that a message names. Undefined when the message is old or the job may not go on. */
-export async function claimTask(db: Db, id: number, ticket: number): Promise<Task | undefined> {
-  const rows = await db.query<Omit<Task, 'batch'> & { seq: number; entries: string | null }>(
-    // The lease need not wait for the disk: the attempt that follows it does.
-    `WITH claimed AS (
-       UPDATE tasks t SET status = 'leased', lease = $3, due_at = now() + interval '${LEASE_MS} ms'
-       FROM jobs j
-       WHERE t.id = $1 AND t.ticket = $2 AND t.status = 'queued' AND j.id = t.job_id AND ${mayRun('t.stage')}
-       RETURNING t.*, j.store, j.bucket, json_build_object(
-         'id', j.id, 'request', j.request, 'originId', j.origin_id, 'followsId', j.follows_id,
-         'origin', (SELECT request FROM jobs o WHERE o.id = j.origin_id),
-         'guards', json_build_object('location', j.location, 'approvedVersioning', j.approved_versioning,
-           'author', j.author, 'needsSecondPerson', j.needs_second_person, 'onlyIfUnchanged', j.only_if_unchanged,
-           'plannedFromMs', j.planned_from_ms),
-         'versioning', j.versioning, 'excludeHits', j.exclude_hits,
-         'resumes', j.resumes, 'succeeded', j.deleted + j.marked) AS job
-     ), put_back AS (
-       UPDATE tasks SET status = 'idle', ticket = ticket + 1, due_at = now()
-       WHERE id = $1 AND ticket = $2 AND status = 'queued' AND NOT EXISTS (SELECT FROM claimed)
-     )
-     SELECT c.id, c.lease, c.stage, c.state, c.setbacks, c.batch_seq AS seq, c.job,
-       (SELECT entries FROM batches b WHERE b.job_id = c.job_id AND b.seq = c.batch_seq),
-       (SELECT pace FROM paces p WHERE p.store = c.store AND p.bucket = c.bucket),
-       set_config('synchronous_commit', 'off', true) AS unsynced
-     FROM claimed c`,
-    [id, ticket, randomUUID()],
-    'claim-task',
-  );
-  return rows.map(({ seq, entries, ...task }) => ({ ...task, batch: entries === null ? null : { seq, entries } }))[0];
+export function taskValues(tasks: NewTask[]): unknown[] {
+  return [
+    tasks.map((task) => task.stage),
+    tasks.map((task) => task.position ?? 0),
+    tasks.map((task) => task.batchSeq ?? null),
+    tasks.map((task) => (task.state === undefined ? null : JSON.stringify(task.state))),
+  ];
+}
+
+export async function addTasks(db: Db, jobId: string, tasks: NewTask[]): Promise<void> {
+  if (tasks.length === 0) return;
+  await db.query(`WITH job AS (SELECT $1::uuid AS id) ${insertTasks(2)}`, [jobId, ...taskValues(tasks)]);
 }
 
 /** Extends the leases that are still held, and says for each whether its job wants the task to go on. */
@@ -203,7 +189,10 @@ export function renewLeases(db: Db, leases: Lease[]): Promise<{ lease: string; m
 /** Takes tasks back from workers that died or froze. */
 export async function expireLeases(db: Db): Promise<number> {
   const rows = await db.query(
-    `UPDATE tasks SET status = 'idle', lease = NULL, ticket = ticket + 1
+    `WITH dropped AS (
+       DELETE FROM tasks WHERE id IN (SELECT id FROM tasks WHERE status = 'ended' AND due_at < now() FOR UPDATE SKIP LOCKED)
+     )
+     UPDATE tasks SET status = 'idle', lease = NULL, ticket = ticket + 1
      WHERE id IN (SELECT id FROM tasks WHERE status = 'leased' AND due_at < now() FOR UPDATE SKIP LOCKED) RETURNING id`,
   );
   return rows.length;

@@ -10,6 +10,7 @@ import { loadSigningKey } from '../../shared/config/secrets.ts';
 import { closeStores, openStores, type Stores } from '../../shared/config/stores.ts';
 import { FaultRegister } from '../../shared/faults/register.ts';
 import { openDoorbell, type QueueLocation } from '../../shared/queue/queue.ts';
+import { waker } from '../../shared/queue/wake.ts';
 import { type Health, openHealth } from '../api/health.ts';
 import { startApi } from '../api/server.ts';
 import { startWorker } from '../worker/worker.ts';
@@ -92,7 +93,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
 
     let url: string | undefined;
     if (options.api) {
-      const wake = (): void => void doorbell.ring([{ type: 'wake' }]).catch(onError);
+      const wake = waker(doorbell, onError);
       const parts = { db: apiDb, config, stores, tokens: () => tokens, log, wake, health };
       const api = await startApi(parts, options.api);
       stops.push(api.stop);

@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { viewJob } from '../../db/ledger/job-view.ts';
-import { readHistory, updateJob } from '../../db/ledger/jobs.ts';
+import { readHistory, saveCertificate } from '../../db/ledger/jobs.ts';
 import { readBatches } from '../../db/ledger/records.ts';
-import { commitStep } from '../../db/work/tasks.ts';
 import { type Endpoint, type Statement, signStatement, statementSchema } from '../../shared/jobs/certificate.ts';
 import type { Job } from '../../shared/jobs/job.ts';
 import { OUTCOMES } from '../../shared/jobs/outcome.ts';
@@ -11,6 +10,8 @@ import { toRecords } from '../../shared/records/record.ts';
 import { REPORT_FORMATS } from '../../shared/records/report.ts';
 import { turnstile } from '../../shared/storage/turnstile.ts';
 import type { TaskContext } from './context.ts';
+
+const STATEMENT = statementSchema.strip();
 
 /** Digests a finished job's report and signs its summary. */
 export async function certify({ db, task, hold, signingKey }: TaskContext): Promise<void> {
@@ -34,7 +35,7 @@ export async function certify({ db, task, hold, signingKey }: TaskContext): Prom
     throw new Error(`The records ${JSON.stringify(seen)} disagree with the counters ${JSON.stringify(job.counts)}.`);
   }
 
-  const statement: Statement = statementSchema.strip().parse({
+  const statement: Statement = STATEMENT.parse({
     ...job,
     format: 'bucketsweep-certificate/1',
     jobId: job.id,
@@ -46,6 +47,5 @@ export async function certify({ db, task, hold, signingKey }: TaskContext): Prom
     history: await readHistory(db, job.id),
     report: { format: 'ndjson', sha256: hash.digest('hex'), records: job.counts.planned, bytes },
   });
-  const certificate = signStatement(statement, signingKey);
-  await commitStep(db, task, { task: 'done' }, (tx) => updateJob(tx, job.id, { certificate }));
+  await saveCertificate(db, task, signStatement(statement, signingKey));
 }

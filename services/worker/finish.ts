@@ -1,10 +1,9 @@
 import type { Db } from '../../db/connection/database.ts';
-import { addWarnings, countHidden, type JobChange, lockJob, moveJob } from '../../db/ledger/jobs.ts';
-import { countLeftovers, readLeftovers } from '../../db/ledger/leftovers.ts';
+import { addWarnings, countHidden, type EndingJob, endTask, type JobChange, moveJob } from '../../db/ledger/jobs.ts';
+import { readLeftovers } from '../../db/ledger/leftovers.ts';
 import { readFamily } from '../../db/ledger/linked.ts';
 import { addOriginVerifyTasks, addVerifyTasks } from '../../db/ledger/plan.ts';
-import type { JobRow } from '../../db/schema.ts';
-import { addTasks, commitStep } from '../../db/work/tasks.ts';
+import { addTasks } from '../../db/work/tasks.ts';
 import type { Closing } from '../../shared/deletion/closing-look.ts';
 import { erasesNamedKeys, restores } from '../../shared/deletion/guards.ts';
 import { EARLIER_PURGED, leftBehindWarnings, stillHiddenWarnings } from '../../shared/deletion/warnings.ts';
@@ -42,20 +41,21 @@ interface Looked extends Pick<JobChange, 'remaining'> {
   isCounted?: boolean;
 }
 
-type Ending = (tx: Db, job: JobRow, context: TaskContext, looked: Looked) => Promise<void>;
+type Ending = (tx: Db, job: EndingJob, context: TaskContext, looked: Looked) => Promise<void>;
 
 function endStage(context: TaskContext, ending: Ending, looked: Looked = {}): Promise<void> {
   const { db, task } = context;
-  return commitStep(db, task, { task: 'done' }, async (tx) => {
-    const job = await lockJob(tx, task.job.id);
+  return db.transaction(async (tx) => {
+    const job = await endTask(tx, task);
     if (!isWorking(job.state)) throw new Interrupted();
-    const pending = job.planned - job.deleted - job.marked - job.failed - job.skipped;
+    const { pending } = job;
     if (pending !== 0) throw new Error(`The job has no work left, but ${pending} entries have no outcome.`);
     await ending(tx, job, context, looked);
   });
 }
 
-async function startVerifying(tx: Db, { id, originId }: JobRow, { task }: TaskContext): Promise<void> {
+async function startVerifying(tx: Db, { id }: EndingJob, { task }: TaskContext): Promise<void> {
+  const { originId } = task.job;
   await addVerifyTasks(tx, id, restores(task.job) || erasesNamedKeys(task.job));
   // A retry answers for every key of the list, and only the first job's batches have them all.
   if (erasesNamedKeys(task.job) && originId !== id) await addOriginVerifyTasks(tx, id, originId);
@@ -65,12 +65,11 @@ async function startVerifying(tx: Db, { id, originId }: JobRow, { task }: TaskCo
 
 async function complete(
   tx: Db,
-  job: JobRow,
+  job: EndingJob,
   { task, log }: TaskContext,
   { remaining, isCounted }: Looked,
 ): Promise<void> {
-  const { id, planned, failed } = job;
-  const leftBehind = await countLeftovers(tx, id);
+  const { id, planned, failed, leftovers: leftBehind } = job;
   if (leftBehind > 0) {
     const { summary, examples } = leftBehindWarnings(leftBehind, (await readLeftovers(tx, id).next()).value ?? []);
     await addWarnings(tx, id, [summary]);

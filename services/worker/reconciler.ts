@@ -2,7 +2,7 @@ import type { Database } from '../../db/connection/database.ts';
 import { closeOverdueJobs } from '../../db/ledger/jobs.ts';
 import { findJobsToPurge, purgeJob } from '../../db/ledger/retention.ts';
 import { dropExpiredManifests } from '../../db/sorting/manifests.ts';
-import { dropOrphanPieces } from '../../db/sorting/pieces.ts';
+import { dropOrphanPieces, type Sweep } from '../../db/sorting/pieces.ts';
 import { dropAbandonedDeliveries } from '../../db/work/deliveries.ts';
 import { takeUnanswered } from '../../db/work/dispatch.ts';
 import { expireLeases } from '../../db/work/tasks.ts';
@@ -17,11 +17,15 @@ export async function reconcile(db: Database, doorbell: Doorbell, contact: Conta
   await ringFor(doorbell, await takeUnanswered(db));
 }
 
-/** Removes a bounded share of what has expired, and returns whether there may be more. */
-export async function clearExpired(db: Database, retentionDays: number | undefined): Promise<boolean> {
-  const old = retentionDays === undefined ? [] : await findJobsToPurge(db, retentionDays);
-  for (const id of old) await purgeJob(db, id, { reason: `older than ${retentionDays} days` });
-  await dropExpiredManifests(db);
-  await dropAbandonedDeliveries(db);
-  return (await dropOrphanPieces(db)) + old.length > 0;
+/** Each call removes a bounded share of what has expired, and returns whether there may be more. */
+export function expirySweeper(db: Database, retentionDays: number | undefined): () => Promise<boolean> {
+  let sweep: Sweep = { from: null, isCutShort: false };
+  return async () => {
+    const old = retentionDays === undefined ? [] : await findJobsToPurge(db, retentionDays);
+    for (const id of old) await purgeJob(db, id, { reason: `older than ${retentionDays} days` });
+    await dropExpiredManifests(db);
+    await dropAbandonedDeliveries(db);
+    sweep = await dropOrphanPieces(db, sweep.from);
+    return sweep.isCutShort || old.length > 0;
+  };
 }

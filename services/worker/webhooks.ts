@@ -2,18 +2,22 @@ import type { Logger } from 'pino';
 import { Webhook } from 'standardwebhooks';
 import { type Dispatcher, request } from 'undici';
 import type { Database } from '../../db/connection/database.ts';
-import { viewJob } from '../../db/ledger/job-view.ts';
+import { viewJobsById } from '../../db/ledger/job-view.ts';
 import {
   addressEvents,
   type Delivery,
-  dropDelivery,
+  dropDeliveries,
+  type JobEvent,
   postponeDelivery,
   takeDeliveries,
 } from '../../db/work/deliveries.ts';
 import type { WebhookConfig } from '../../shared/config/schema.ts';
+import type { Job } from '../../shared/jobs/job.ts';
+import { type Loop, startLoop } from './loop.ts';
 
 const TIMEOUT_MS = 10_000;
-const AT_ONCE = 8;
+/** For each webhook, in each worker. */
+const AT_ONCE = 64;
 /** With the doubling delay, about a day. */
 const MAX_ATTEMPTS = 35;
 const MAX_DELAY_MS = 3_600_000;
@@ -25,49 +29,86 @@ export interface Outbox {
   signal: AbortSignal;
 }
 
-/** Turns each new job event into one stored delivery for each webhook that wants it. */
-export function addressWebhooks(db: Database, webhooks: WebhookConfig[]): Promise<void> {
-  return addressEvents(db, async (tx, { jobId, event, at }) => {
-    const wanting = webhooks.filter((webhook) => (webhook.events as string[]).includes(event));
-    const job = wanting.length > 0 ? await viewJob(tx, jobId) : undefined;
-    if (!job) return [];
-    // No keys: they can be personal data, and the receiver can ask for them.
-    const { id, state, store, bucket, counts, bytes, planDigest, createdBy, finishedAt, request } = job;
-    const error = job.error && { code: job.error.code, storeCode: job.error.storeCode };
-    const data = {
-      id,
-      state,
-      store,
-      bucket,
-      counts,
-      bytes,
-      planDigest,
-      createdBy,
-      finishedAt,
-      error,
-      labels: request.labels,
-    };
-    const body = JSON.stringify({ type: event, timestamp: at.toISOString(), data });
-    return wanting.map((webhook) => ({ webhook: webhook.name, body }));
+/** Turns new job events into one stored delivery for each webhook that wants it. Returns whether there may be more. */
+export function addressWebhooks(db: Database, webhooks: WebhookConfig[]): Promise<boolean> {
+  const wanting = ({ event }: JobEvent): WebhookConfig[] =>
+    webhooks.filter((webhook) => (webhook.events as string[]).includes(event));
+  return addressEvents(db, async (tx, events) => {
+    const wanted = events.filter((event) => wanting(event).length > 0);
+    if (wanted.length === 0) return [];
+    const jobs = new Map(
+      (
+        await viewJobsById(
+          tx,
+          wanted.map(({ jobId }) => jobId),
+        )
+      ).map((job) => [job.id, job]),
+    );
+    return wanted.flatMap((event) => {
+      const job = jobs.get(event.jobId);
+      return job ? wanting(event).map(({ name }) => ({ ...event, webhook: name, body: bodyOf(event, job) })) : [];
+    });
   });
 }
 
-export async function deliverWebhooks(outbox: Outbox, webhook: WebhookConfig): Promise<void> {
+/** No keys: they can be personal data, and the receiver can ask for them. */
+function bodyOf({ event, at }: JobEvent, job: Job): string {
+  const { id, state, store, bucket, counts, bytes, planDigest, createdBy, finishedAt, request } = job;
+  const error = job.error && { code: job.error.code, storeCode: job.error.storeCode };
+  const data = { id, state, store, bucket, counts, bytes, planDigest, createdBy, finishedAt, error };
+  return JSON.stringify({ type: event, timestamp: at.toISOString(), data: { ...data, labels: request.labels } });
+}
+
+/** Keeps a webhook's due deliveries on their way. One that is slow holds up no other. */
+export function startDeliveries(outbox: Outbox, webhook: WebhookConfig, onError: (error: unknown) => void): Loop {
+  const { db } = outbox;
+  const sending = new Set<Promise<unknown>>();
+  const ended: string[] = [];
+  let isBehind = false;
+
+  const loop = startLoop(async () => {
+    await dropDeliveries(db, ended.splice(0));
+    const room = AT_ONCE - sending.size;
+    const due = await takeDeliveries(db, webhook.name, room, TIMEOUT_MS + 2000);
+    isBehind = due.length === room;
+    for (const delivery of due) {
+      const work: Promise<unknown> = deliver(outbox, webhook, delivery)
+        .catch(onError)
+        .then((hasEnded) => {
+          sending.delete(work);
+          if (!hasEnded) return;
+          ended.push(delivery.id);
+          // Only success hurries the next ones, so a receiver that is down gets one lot a second.
+          if (isBehind && sending.size <= AT_ONCE / 2) loop.wake();
+        });
+      sending.add(work);
+    }
+    return 1000;
+  }, onError);
+
+  return {
+    wake: loop.wake,
+    async stop() {
+      await loop.stop();
+      await Promise.all(sending);
+      await dropDeliveries(db, ended).catch(onError);
+    },
+  };
+}
+
+/** Returns false if the delivery is to be tried again. */
+async function deliver(outbox: Outbox, webhook: WebhookConfig, delivery: Delivery): Promise<boolean> {
   const { db, log } = outbox;
-  const due = await takeDeliveries(db, webhook.name, AT_ONCE, TIMEOUT_MS + 2000);
-  await Promise.all(
-    due.map(async (delivery) => {
-      const problem = await post(outbox, webhook, delivery);
-      if (!problem) return dropDelivery(db, delivery.id);
-      const facts = { webhook: webhook.name, delivery: delivery.id, attempts: delivery.attempts, problem };
-      if (delivery.attempts >= MAX_ATTEMPTS) {
-        log.error(facts, 'giving up on a webhook delivery');
-        return dropDelivery(db, delivery.id);
-      }
-      log.warn(facts, 'a webhook delivery will be tried again');
-      return postponeDelivery(db, delivery.id, Math.min(MAX_DELAY_MS, 500 * 2 ** delivery.attempts));
-    }),
-  );
+  const problem = await post(outbox, webhook, delivery);
+  if (!problem) return true;
+  const facts = { webhook: webhook.name, delivery: delivery.id, attempts: delivery.attempts, problem };
+  if (delivery.attempts >= MAX_ATTEMPTS) {
+    log.error(facts, 'giving up on a webhook delivery');
+    return true;
+  }
+  log.warn(facts, 'a webhook delivery will be tried again');
+  await postponeDelivery(db, delivery.id, Math.min(MAX_DELAY_MS, 500 * 2 ** delivery.attempts));
+  return false;
 }
 
 /** Returns what went wrong, without the URL, which can hold a secret. */

@@ -1,24 +1,27 @@
 import { type KeyObject, randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { Agent } from 'undici';
 import type { Database } from '../../db/connection/database.ts';
 import { publishKey } from '../../db/ledger/public-keys.ts';
+import { claimNext, claimTask } from '../../db/work/claims.ts';
 import { announceWorker, retireWorker } from '../../db/work/dispatch.ts';
-import { claimTask, LeaseLost } from '../../db/work/tasks.ts';
+import { LeaseLost } from '../../db/work/tasks.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import type { Stores } from '../../shared/config/stores.ts';
 import type { FaultRegister } from '../../shared/faults/register.ts';
+import { LENDING_LIMIT } from '../../shared/pacing/allocation.ts';
 import { type Doorbell, listen, type Message, type QueueLocation } from '../../shared/queue/queue.ts';
 import { Contact } from './contact.ts';
 import type { WorkerContext } from './context.ts';
 import { dispatch } from './dispatcher.ts';
 import { Leases } from './leases.ts';
 import { type Loop, startLoop } from './loop.ts';
-import { clearExpired, reconcile } from './reconciler.ts';
+import { expirySweeper, reconcile } from './reconciler.ts';
 import { runTask } from './run-task.ts';
 import { VersioningCache } from './versioning-cache.ts';
-import { addressWebhooks, deliverWebhooks } from './webhooks.ts';
+import { addressWebhooks, startDeliveries } from './webhooks.ts';
 
 /** How long a stopping worker waits for the replies to deletes in flight. */
 const DRAIN_MS = 20_000;
@@ -52,6 +55,8 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const leases = new Leases();
   const running = new Set<Promise<void>>();
   const stopping = new AbortController();
+  // Every webhook delivery in flight listens.
+  setMaxListeners(0, stopping.signal);
   await publishKey(db, signingKey);
   await announceWorker(db, id, concurrency);
 
@@ -70,26 +75,32 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     contact.beat();
   });
   const outbox = { db, log, dispatcher: new Agent(), signal: stopping.signal };
+  const clearExpired = expirySweeper(db, config.retentionDays);
   const chores = [
     every(1000, () => reconcile(db, doorbell, contact).finally(dispatcher.wake)),
-    every(1000, () => addressWebhooks(db, config.webhooks)),
-    ...config.webhooks.map((webhook) => every(1000, () => deliverWebhooks(outbox, webhook))),
-    startLoop(async () => ((await clearExpired(db, config.retentionDays)) ? 100 : 5000), onError),
+    startLoop(async () => ((await addressWebhooks(db, config.webhooks)) ? 0 : 1000), onError),
+    ...config.webhooks.map((webhook) => startDeliveries(outbox, webhook, onError)),
+    startLoop(async () => ((await clearExpired()) ? 100 : 5000), onError),
   ];
 
   const handle = async (message: Message): Promise<void> => {
     if (message.type !== 'task' || stopping.signal.aborted) return;
-    const claimedMs = performance.now();
-    const task = await claimTask(db, message.taskId, message.ticket);
-    if (!task) return;
-    try {
-      await runTask({ ...context, task, hold: leases.take(task, claimedMs) });
-    } finally {
-      leases.drop(task);
+    let claimedMs = performance.now();
+    let task = await claimTask(db, message.taskId, message.ticket);
+    while (task) {
+      try {
+        await runTask({ ...context, task, hold: leases.take(task, claimedMs) });
+      } finally {
+        leases.drop(task);
+      }
+      if (!task.handsOver) return;
+      claimedMs = performance.now();
+      const isMetered = stores.get(task.job.request.store)?.keysPerSecond !== undefined;
+      task = await claimNext(db, task, { isMetered, isStopping: stopping.signal.aborted });
     }
   };
-  // The dispatcher keeps each store within `concurrency`, so one that hangs cannot take another's slots.
-  const slots = concurrency * Math.max(1, stores.size) + 1;
+  // The dispatcher keeps each store within this, so one that hangs cannot take another's slots.
+  const slots = concurrency * LENDING_LIMIT * Math.max(1, stores.size) + 1;
   const listener = listen(
     options.queue,
     slots,

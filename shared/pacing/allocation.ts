@@ -1,18 +1,31 @@
-import { isDeleteStage, STAGE } from '../plan/stage.ts';
+import { isDeleteStage, LOCAL_STAGES, STAGE } from '../plan/stage.ts';
 import { MAX_BATCH_KEYS } from '../storage/types.ts';
 import type { Pace } from './pace.ts';
 
-/** A job with work in its current stage. */
+/**
+ * A bucket's jobs wait in lanes, so that a crowd of one kind never stands before another. A short list of keys is
+ * `small`, and any other job `unsized` until it proves `large`. A `finished` job lacks only its certificate.
+ */
+export type Lane = 'small' | 'unsized' | 'large' | 'finished';
+
+/** A job that holds slots, or whose turn has come. */
 export interface Contender {
   jobId: string;
+  /** Rises with each job that is submitted. */
+  number: number;
   bucket: string;
+  lane: Lane;
   stage: number;
   priority: number;
   /** Tasks that could start now. */
   ready: number;
-  /** Tasks in the queue or with a worker; `queued` counts the first kind. */
+  /** Tasks in the queue or with a worker. The next four count some of them. */
   inFlight: number;
-  queued: number;
+  reading: number;
+  deleting: number;
+  queuedDeletes: number;
+  /** With a worker for longer than `SILENT_MS`. */
+  overdue: number;
   pending: number;
   batchSize: number;
   waitedMs: number;
@@ -28,6 +41,8 @@ export interface Budget {
 export interface BucketRoom {
   pace: Pace;
   budget?: Budget;
+  /** How long ago a request to the bucket last ended. */
+  silentMs: number;
 }
 
 export interface StoreRoom {
@@ -37,61 +52,102 @@ export interface StoreRoom {
   nowMs: number;
 }
 
-const SMALL_JOB_KEYS = 5000;
-const STARVED_MS = 5000;
+export const SMALL_JOB_KEYS = 5000;
 /** Work is released this far ahead of its budget, so that no worker sits on it for long. */
-const BOOKING_HORIZON_MS = 400;
+export const BOOKING_HORIZON_MS = 400;
+/** A bucket that answers nothing for this long has the slots that it holds lent to the store's other buckets. */
+export const SILENT_MS = 3000;
+/** With lent slots, a store has at most this many times its capacity in flight. */
+export const LENDING_LIMIT = 3;
+/** Of a store's slots, each lane may have this share whatever the priorities in the others. */
+const LANE_SHARE = 0.25;
+const STARVED_MS = 5000;
 /** Each load holds a whole sorted run in memory. */
 const LOADS_PER_WORKER = 2;
-const LOCAL_STAGES: number[] = [STAGE.merge, STAGE.seal, STAGE.deleted, STAGE.verified, STAGE.certify];
+
+/** What a bucket holds, with what it has been granted so far. */
+interface Use {
+  all: number;
+  reading: number;
+  deleting: number;
+  queuedKeys: number;
+  lent: number;
+  lanes: Record<Lane, number>;
+}
 
 /** Shares one store's free slots among its jobs, and returns how many tasks each may start. */
 export function allocate(contenders: Contender[], room: StoreRoom): Map<string, number> {
   const grants = new Map<string, number>();
   const granted = (job: Contender): number => grants.get(job.jobId) ?? 0;
   const held = (job: Contender): number => job.inFlight + granted(job);
-
-  const lanes = new Map<string, { inFlight: number; waitingKeys: number }>();
-  const laneOf = (job: Contender): { inFlight: number; waitingKeys: number } => {
-    const name = `${job.bucket}/${LOCAL_STAGES.includes(job.stage) ? 'local' : isDeleteStage(job.stage)}`;
-    const lane = lanes.get(name) ?? { inFlight: 0, waitingKeys: 0 };
-    lanes.set(name, lane);
-    return lane;
-  };
   const requestKeys = (job: Contender): number => Math.min(job.batchSize, job.pending || MAX_BATCH_KEYS);
-  for (const job of contenders) {
-    laneOf(job).inFlight += job.inFlight;
-    laneOf(job).waitingKeys += job.queued * requestKeys(job);
-  }
+  const roomOf = (job: Contender): BucketRoom => room.buckets.get(job.bucket) as BucketRoom;
 
+  const store = noUse();
+  const uses = new Map([...room.buckets.keys()].map((bucket) => [bucket, noUse()]));
+  const useOf = (job: Contender): Use => uses.get(job.bucket) as Use;
+  const count = (job: Contender, tasks: Pick<Contender, Counted>): void => {
+    for (const use of [store, useOf(job)]) {
+      use.all += tasks.inFlight;
+      use.lanes[job.lane] += tasks.inFlight;
+      use.reading += tasks.reading;
+      use.deleting += tasks.deleting;
+      use.queuedKeys += tasks.queuedDeletes * requestKeys(job);
+      if (roomOf(job).silentMs > SILENT_MS) use.lent += tasks.overdue;
+    }
+  };
+  for (const job of contenders) count(job, job);
+
+  const hasSlot = ({ all, lent }: Use): boolean =>
+    // No bucket borrows more than it leaves, since it may be the next to fall silent.
+    store.all - (lent > 0 ? 0 : store.lent) < room.capacity && all < room.capacity * LENDING_LIMIT - store.all;
   const fits = (job: Contender): boolean => {
-    if (granted(job) >= job.ready) return false;
+    const use = useOf(job);
+    if (granted(job) >= job.ready || !hasSlot(use)) return false;
     if (LOCAL_STAGES.includes(job.stage)) return true;
-    const { pace, budget } = room.buckets.get(job.bucket) as BucketRoom;
+    const { pace, budget } = roomOf(job);
     if (pace.holdUntilMs > room.nowMs) return false;
     if (job.stage === STAGE.load && held(job) >= LOADS_PER_WORKER * room.workers) return false;
-    if (!isDeleteStage(job.stage)) return laneOf(job).inFlight + 1 <= pace.readWindow;
+    if (!isDeleteStage(job.stage)) return use.reading + 1 <= pace.readWindow;
     return (
-      laneOf(job).inFlight + 1 <= pace.writeWindow &&
-      affords(budget, laneOf(job).waitingKeys) &&
-      affords(job.budget, (job.queued + granted(job)) * requestKeys(job))
+      use.deleting + 1 <= pace.writeWindow &&
+      affords(budget, use.queuedKeys) &&
+      affords(job.budget, (job.queuedDeletes + granted(job)) * requestKeys(job))
     );
   };
-  // A job that is nearly done, or has had no turn for a while, goes ahead of any priority.
-  const urgent = (job: Contender): number =>
-    Number(held(job) === 0 && (job.waitedMs > STARVED_MS || job.pending <= SMALL_JOB_KEYS));
-  const order = (a: Contender, b: Contender): number =>
-    urgent(b) - urgent(a) || b.priority - a.priority || held(a) - held(b) || b.waitedMs - a.waitedMs;
 
-  let free = room.capacity - contenders.reduce((sum, job) => sum + job.inFlight, 0);
-  for (; free > 0; free--) {
-    const next = contenders.filter(fits).sort(order)[0];
-    if (!next) break;
+  const share = Math.ceil(room.capacity * LANE_SHARE);
+  const laneHeld = (job: Contender): number => Math.min(share, store.lanes[job.lane]);
+  const isLarge = (job: Contender): boolean => job.lane === 'large';
+  // What has had no turn for a while goes ahead of any priority: a large job, or the head of a bucket's other lanes.
+  const urgency = (job: Contender): number => {
+    const isStarved = job.waitedMs > STARVED_MS;
+    if (isLarge(job)) return held(job) === 0 && (isStarved || job.pending <= SMALL_JOB_KEYS) ? 2 : 0;
+    return useOf(job).lanes[job.lane] === 0 && (isStarved || store.lanes[job.lane] === 0) ? 1 : 0;
+  };
+  const order = (a: Contender, b: Contender): number =>
+    laneHeld(a) - laneHeld(b) ||
+    urgency(b) - urgency(a) ||
+    b.priority - a.priority ||
+    useOf(a).lanes[a.lane] - useOf(b).lanes[b.lane] ||
+    held(a) - held(b) ||
+    (isLarge(a) && isLarge(b) ? b.waitedMs - a.waitedMs : a.number - b.number);
+
+  for (let fitting = contenders.filter(fits); fitting.length > 0; fitting = fitting.filter(fits)) {
+    const next = fitting.reduce((best, job) => (order(job, best) < 0 ? job : best));
+    const deleting = Number(isDeleteStage(next.stage));
+    const reading = Number(!deleting && !LOCAL_STAGES.includes(next.stage));
     grants.set(next.jobId, granted(next) + 1);
-    laneOf(next).inFlight++;
-    laneOf(next).waitingKeys += requestKeys(next);
+    count(next, { inFlight: 1, reading, deleting, queuedDeletes: deleting, overdue: 0 });
   }
   return grants;
+}
+
+type Counted = 'inFlight' | 'reading' | 'deleting' | 'queuedDeletes' | 'overdue';
+
+function noUse(): Use {
+  const lanes = { small: 0, unsized: 0, large: 0, finished: 0 };
+  return { all: 0, reading: 0, deleting: 0, queuedKeys: 0, lent: 0, lanes };
 }
 
 function affords(budget: Budget | undefined, waitingKeys: number): boolean {

@@ -3,6 +3,8 @@ import type { Entry } from './entry.ts';
 
 /** A job's tasks run stage by stage: none starts while a lower stage has work left. These numbers are stored. */
 export const STAGE = {
+  /** A task that has ended, and keeps its slot while its worker takes up the job's next one. */
+  handover: -1,
   start: 0,
   list: 1,
   load: 2,
@@ -24,6 +26,16 @@ export const STAGE = {
   verified: 5002,
   certify: 5003,
 } as const;
+
+/** No window of the bucket's holds these back. */
+export const LOCAL_STAGES: number[] = [
+  STAGE.handover,
+  STAGE.merge,
+  STAGE.seal,
+  STAGE.deleted,
+  STAGE.verified,
+  STAGE.certify,
+];
 
 export function isDeleteStage(stage: number): boolean {
   return stage >= STAGE.uploads && stage < STAGE.deleted;

@@ -38,6 +38,8 @@ export const QUEUE_SCHEMA = 'bullmq';
 const CALL_TIMEOUT_MS = 3000;
 /** No call to the queue takes this long, so the connection is taken for dead and replaced. */
 const SILENCE_MS = 8000;
+/** On Postgres a bulk add makes and drops two tables, which costs about as much as this many single adds. */
+const POSTGRES_BULK = 16;
 const MESSAGE_OPTIONS: JobsOptions = { removeOnComplete: true, removeOnFail: true };
 // A message lost in a crash is rung again from the ledger, so the queue need not wait for the disk.
 const POSTGRES_SETTINGS = [`search_path = ${QUEUE_SCHEMA}`, 'synchronous_commit = off'];
@@ -54,7 +56,11 @@ export function openDoorbell(location: QueueLocation, onError: (error: Error) =>
   return {
     ring(messages) {
       const jobs = messages.map((data) => ({ name: data.type, data, opts: { ...MESSAGE_OPTIONS, jobId: idOf(data) } }));
-      return queue.use((client) => within(CALL_TIMEOUT_MS, client.addBulk(jobs)));
+      const add = (client: Pick<Queue<Message>, 'add' | 'addBulk'>): Promise<unknown> =>
+        location.redisUrl || jobs.length >= POSTGRES_BULK
+          ? client.addBulk(jobs)
+          : Promise.all(jobs.map(({ name, data, opts }) => client.add(name, data, opts)));
+      return queue.use((client) => within(CALL_TIMEOUT_MS, add(client)));
     },
     close: queue.close,
   };

@@ -2,6 +2,7 @@ import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { oneKey } from './command.ts';
 import { compare, onCeph } from './compare.ts';
+import { manyJobs } from './many-jobs.ts';
 import { small, throttle, workers } from './pace.ts';
 import { manifest, scale, single } from './scale.ts';
 import { submits } from './submits.ts';
@@ -17,6 +18,7 @@ const BENCHMARKS = {
   workers,
   throttle,
   small,
+  jobs: manyJobs,
   manifest,
   submits,
 };
@@ -30,6 +32,10 @@ const { values, positionals } = parseArgs({
     distances: { type: 'string', default: 'near,far' },
     peers: { type: 'string' },
     beside: { type: 'string' },
+    jobs: { type: 'string', default: '2000' },
+    open: { type: 'string', default: '0' },
+    workers: { type: 'string', default: '0' },
+    seconds: { type: 'string', default: '900' },
   },
 });
 const options = {
@@ -39,6 +45,10 @@ const options = {
   distances: values.distances.split(','),
   peers: values.peers?.split(','),
   beside: values.beside,
+  jobs: Number(values.jobs),
+  open: Number(values.open),
+  workers: Number(values.workers),
+  seconds: Number(values.seconds),
 };
 // `scale` begins with what `single` measures.
 const names = positionals.length > 0 ? positionals : Object.keys(BENCHMARKS).filter((name) => name !== 'single');

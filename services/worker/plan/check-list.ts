@@ -1,6 +1,5 @@
 import { addWarnings } from '../../../db/ledger/jobs.ts';
 import { firstKeyFrom, type Run, readSample } from '../../../db/sorting/pieces.ts';
-import { advanceTask } from '../../../db/work/tasks.ts';
 import { mayHaveVersions } from '../../../shared/deletion/guards.ts';
 import { unchecked } from '../../../shared/deletion/warnings.ts';
 import { Halt } from '../../../shared/jobs/halt.ts';
@@ -30,7 +29,6 @@ export async function checkList(context: StoreContext, run: Run): Promise<void> 
   const { db, task } = context;
   const warnings = task.setbacks < MAX_TRIES ? await check(context, run) : [LISTING_FAILS];
   await addWarnings(db, task.job.id, warnings);
-  await advanceTask(db, task, { task: 'done' }, { reads: 1 });
 }
 
 async function check(context: StoreContext, run: Run): Promise<Warning[]> {

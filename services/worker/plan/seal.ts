@@ -1,9 +1,9 @@
 import { sql } from 'drizzle-orm';
 import type { Db } from '../../../db/connection/database.ts';
-import { addWarnings, lockJob, moveJob, NOW } from '../../../db/ledger/jobs.ts';
+import { addWarnings, moveJob, NOW } from '../../../db/ledger/jobs.ts';
 import { readFamily } from '../../../db/ledger/linked.ts';
-import { addBatches, takePlanPieces } from '../../../db/ledger/plan.ts';
-import { addTasks, advanceTask, commitStep } from '../../../db/work/tasks.ts';
+import { type SealingJob, saveSealStep, takePlanPieces } from '../../../db/ledger/plan.ts';
+import type { NewTask, Next } from '../../../db/work/tasks.ts';
 import { markerWarnings } from '../../../shared/deletion/warnings.ts';
 import { Halt } from '../../../shared/jobs/halt.ts';
 import { idleExclusionTest } from '../../../shared/misreading/exclusions.ts';
@@ -35,23 +35,22 @@ export async function seal(context: StoreContext<SealerCheckpoint>): Promise<voi
 
   for (let goesOn = true; goesOn; ) {
     hold.interrupt.throwIfAborted();
-    goesOn = await commitStep(db, task, { task: 'continue', state: undefined }, async (tx) => {
+    goesOn = await db.transaction(async (tx) => {
       const pieces = await takePlanPieces(tx, task.job.id, PIECES_PER_STEP);
       const ended = pieces.length < PIECES_PER_STEP;
-      await storeBatches(tx, context, pieces.flatMap(cut).concat(ended ? sealer.end() : []));
-      if (ended) {
-        await advanceTask(tx, task, { task: 'done' });
-        await conclude(tx, context, sealer);
-        return false;
-      }
+      const batches = pieces.flatMap(cut).concat(ended ? sealer.end() : []);
       const hasTime = performance.now() < turnEndsMs;
-      await advanceTask(tx, task, { task: hasTime ? 'continue' : 'release', state: sealer.checkpoint() });
-      return hasTime;
+      const next: Next = ended
+        ? { task: 'done' }
+        : { task: hasTime ? 'continue' : 'release', state: sealer.checkpoint() };
+      const job = await storeBatches(tx, context, batches, next);
+      if (ended) await conclude(tx, context, job, sealer);
+      return next.task === 'continue';
     });
   }
 }
 
-async function storeBatches(tx: Db, { task }: StoreContext, batches: Batch[]): Promise<void> {
+async function storeBatches(tx: Db, { task }: StoreContext, batches: Batch[], next: Next): Promise<SealingJob> {
   const { id, request, versioning } = task.job;
   const tally = emptyTally();
   let bytes: number | null = null;
@@ -63,25 +62,28 @@ async function storeBatches(tx: Db, { task }: StoreContext, batches: Batch[]): P
       addsMarkers ||= !entry.held && isBareKey(entry);
     }
   }
-  await addBatches(tx, id, batches, tally, bytes);
-  if (addsMarkers) await addWarnings(tx, id, markerWarnings(versioning, request.responseMode === 'quiet'));
+  const tasks: NewTask[] = batches
+    .filter(({ stage }) => isDeleteStage(stage))
+    .map(({ stage, seq }) => ({ stage, position: interleave(seq), batchSeq: seq }));
+  if (next.task === 'done') tasks.push({ stage: STAGE.deleted });
   // A dry run has no delete tasks, so there is nothing that could start them.
-  if (request.dryRun) return;
-  const deleting = batches.filter(({ stage }) => isDeleteStage(stage));
-  await addTasks(
-    tx,
-    id,
-    deleting.map(({ stage, seq }) => ({ stage, position: interleave(seq), batchSeq: seq })),
-  );
+  const job = await saveSealStep(tx, task, { batches, tally, bytes, tasks: request.dryRun ? [] : tasks, next });
+  if (addsMarkers) await addWarnings(tx, id, markerWarnings(versioning, request.responseMode === 'quiet'));
+  return job;
 }
 
-async function conclude(tx: Db, { task, store, config, log }: StoreContext, sealer: Sealer): Promise<void> {
-  const job = await lockJob(tx, task.job.id);
+async function conclude(
+  tx: Db,
+  { task, store, config, log }: StoreContext,
+  job: SealingJob,
+  sealer: Sealer,
+): Promise<void> {
   if (job.state !== 'planning') throw new Interrupted();
-  const { id, request, planned } = job;
+  const { id, request, originId } = task.job;
+  const { planned } = job;
   if (planned !== job.found) throw new Error(`Planning found ${job.found} entries, but ${planned} were sealed.`);
   // What was left behind adds to the first job's plan, and must not get round its limits by coming second.
-  const earlier = job.originId === id ? [] : await readFamily(tx, job.originId);
+  const earlier = originId === id ? [] : await readFamily(tx, originId);
   const total = earlier.reduce((sum, { deleted, marked }) => sum + deleted + marked, planned);
   checkMaxKeys(request, total);
   await addWarnings(
@@ -104,8 +106,6 @@ async function conclude(tx: Db, { task, store, config, log }: StoreContext, seal
   const action = { action: 'planned', reason: `${planned} entries, digest ${sealer.digest}` };
   log.info({ jobId: id, planned }, 'plan sealed');
   if (request.dryRun) return moveJob(tx, id, 'planned', action, sealed);
-
-  await addTasks(tx, id, [{ stage: STAGE.deleted }]);
   if (!waits) return moveJob(tx, id, 'running', action, { ...sealed, startedAt: NOW });
   const approvalExpiresAt = sql`now() + ${config.approvalExpiryHours}::float8 * interval '1 hour'`;
   return moveJob(tx, id, 'awaiting_approval', action, { ...sealed, approvalExpiresAt });

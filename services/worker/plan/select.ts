@@ -1,7 +1,7 @@
 import type { Db } from '../../../db/connection/database.ts';
 import { dropPlanPieces, planPiece, savePlanStep } from '../../../db/ledger/plan.ts';
 import { measureRun, type Run, readSourcePiece } from '../../../db/sorting/pieces.ts';
-import type { NewTask, Next } from '../../../db/work/tasks.ts';
+import { advanceTask, type NewTask, type Next } from '../../../db/work/tasks.ts';
 import { traceForRestore } from '../../../shared/deletion/linked-entries.ts';
 import type { JobRequest } from '../../../shared/jobs/request.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
@@ -23,8 +23,22 @@ export interface SelectState extends Run {
 const PIECES_PER_TASK = 25;
 const ENTRIES_PER_PIECE = 1000;
 
-export async function selectTasks(db: Db, request: JobRequest, run: Run): Promise<NewTask[]> {
+/**
+ * The store is asked about a key list while its pieces are selected, so the asking takes no time of its own.
+ * With one piece, a second task would cost more than it saves.
+ */
+export async function listTasks(db: Db, request: JobRequest, run: Run): Promise<NewTask[]> {
+  const state: CheckState = { check: run };
   const { pieces } = await measureRun(db, run);
+  if (pieces === 1) return [{ stage: STAGE.select, state: { ...state, ...run, seq: 0, toSeq: 1 } }];
+  return [{ stage: STAGE.select, position: -1, state }, ...tasksOver(request, run, pieces)];
+}
+
+export async function selectTasks(db: Db, request: JobRequest, run: Run): Promise<NewTask[]> {
+  return tasksOver(request, run, (await measureRun(db, run)).pieces);
+}
+
+function tasksOver(request: JobRequest, run: Run, pieces: number): NewTask[] {
   // Pieces that need the store are worth spreading over as many tasks as can be.
   const step = request.versions !== 'current' || request.onlyIfUnchanged ? 1 : PIECES_PER_TASK;
   return Array.from({ length: Math.ceil(pieces / step) }, (_, position) => {
@@ -38,7 +52,8 @@ export async function select(context: StoreContext<SelectState | CheckState>): P
   const { db, task, hold } = context;
   const { id, request } = task.job;
   const state = task.state as SelectState | CheckState;
-  if ('check' in state) return checkList(context, state.check);
+  if ('check' in state) await checkList(context, state.check);
+  if (!('seq' in state)) return void (await advanceTask(db, task, { task: 'done' }, { reads: 1 }));
   const filter = compileFilter(request.filter);
   const toEntry = entryMaker(context, false);
   if (state.partial) await guardedBy(context)((tx) => dropPlanPieces(tx, id, state.seq));

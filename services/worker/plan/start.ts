@@ -1,9 +1,8 @@
 import type { Db } from '../../../db/connection/database.ts';
-import { addWarnings, updateJob } from '../../../db/ledger/jobs.ts';
-import { countBatches } from '../../../db/ledger/plan.ts';
+import { addWarnings } from '../../../db/ledger/jobs.ts';
+import { countBatches, saveStart } from '../../../db/ledger/plan.ts';
 import { findManifest } from '../../../db/sorting/manifests.ts';
-import type { Run } from '../../../db/sorting/pieces.ts';
-import { addTasks, commitStep, type NewTask } from '../../../db/work/tasks.ts';
+import type { NewTask } from '../../../db/work/tasks.ts';
 import { mayHaveVersions } from '../../../shared/deletion/guards.ts';
 import type { BucketVersioning } from '../../../shared/jobs/job.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
@@ -13,10 +12,9 @@ import { STAGE } from '../../../shared/plan/stage.ts';
 import { filterNeeds } from '../../../shared/selection/filter.ts';
 import type { StoreContext } from '../context.ts';
 import { readVersioning } from '../versioning.ts';
-import type { CheckState } from './check-list.ts';
 import type { RangeState } from './list.ts';
 import type { LoadState } from './load.ts';
-import { selectTasks } from './select.ts';
+import { listTasks } from './select.ts';
 
 const BATCHES_PER_LOAD = 200;
 
@@ -24,13 +22,9 @@ const BATCHES_PER_LOAD = 200;
 export async function start(context: StoreContext): Promise<void> {
   const { db, task, store, bucket, hold } = context;
   const versioning = await readVersioning(store.client, bucket, hold.interrupt);
-  // A linked job has its parent's.
-  const guards = task.job.followsId ? {} : { approvedVersioning: versioning, plannedFromMs: store.client.nowMs() };
-  const tasks = await planningTasks(context, versioning);
-  await commitStep(db, task, { task: 'done' }, async (tx) => {
-    await updateJob(tx, task.job.id, { versioning, ...guards });
-    await addTasks(tx, task.job.id, [...tasks, { stage: STAGE.seal }]);
-  });
+  const plannedFromMs = store.client.nowMs();
+  const tasks = [...(await planningTasks(context, versioning)), { stage: STAGE.seal }];
+  await saveStart(db, task, { versioning, plannedFromMs, tasks });
 }
 
 async function planningTasks(context: StoreContext, versioning: BucketVersioning): Promise<NewTask[]> {
@@ -92,12 +86,6 @@ async function manifestTasks(db: Db, jobId: string, request: JobRequest, manifes
   }
   await addWarnings(db, jobId, warnings, true);
   return manifest.run === null ? [] : listTasks(db, request, { owner: manifestId, run: manifest.run });
-}
-
-/** The store is asked about a key list while its pieces are selected, so the asking takes no time of its own. */
-async function listTasks(db: Db, request: JobRequest, run: Run): Promise<NewTask[]> {
-  const state: CheckState = { check: run };
-  return [{ stage: STAGE.select, position: -1, state }, ...(await selectTasks(db, request, run))];
 }
 
 function checkInventory(request: JobRequest, { fields }: Inventory): void {

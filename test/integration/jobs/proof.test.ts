@@ -221,7 +221,7 @@ describe('the audit', () => {
     gone.abort();
 
     await expect(streaming).rejects.toThrow(/abort/);
-    expect(reads).toHaveBeenCalledTimes(1);
+    expect(reads.mock.calls.filter(([, , name]) => name === 'read-batches')).toHaveLength(1);
   });
 
   test('a report that cannot be finished does not end cleanly', async () => {

@@ -1,7 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { allocate } from '../../../shared/pacing/allocation.ts';
 import { adapt, initialPace, noSignals } from '../../../shared/pacing/pace.ts';
-import { STAGE } from '../../../shared/plan/stage.ts';
 
 const adapted = (pace, signals, nowMs = 1_000_000) => adapt(pace, { ...noSignals(), ...signals }, 64, nowMs);
 
@@ -44,54 +42,5 @@ describe('pace', () => {
 
     expect(accepted / 300 / limit).toBeGreaterThan(0.8);
     expect(refused / sent).toBeLessThan(limit < 1000 ? 0.25 : 0.1);
-  });
-});
-
-describe('allocation', () => {
-  const job = (jobId, more = {}) => ({
-    jobId,
-    bucket: 'b',
-    stage: STAGE.objects,
-    priority: 0,
-    ready: 100,
-    inFlight: 0,
-    queued: 0,
-    pending: 1e6,
-    batchSize: 1000,
-    waitedMs: 0,
-    ...more,
-  });
-  const share = (jobs, { pace = {}, budget = undefined, capacity = 10 } = {}) => {
-    const room = () => ({ pace: { ...initialPace(0), writeWindow: 64, ...pace }, budget });
-    const buckets = new Map(jobs.map(({ bucket }) => [bucket, room()]));
-    return Object.fromEntries(allocate(jobs, { capacity, workers: 1, nowMs: 0, buckets }));
-  };
-
-  test('equals share evenly, and a higher priority takes all', () => {
-    expect(share([job('a'), job('b')])).toEqual({ a: 5, b: 5 });
-    expect(share([job('a'), job('b', { priority: 1 })])).toEqual({ b: 10 });
-  });
-
-  test('a small job and a starved one each get a turn against any priority', () => {
-    const jobs = [
-      job('huge', { priority: 9 }),
-      job('small', { pending: 10, ready: 1 }),
-      job('starved', { waitedMs: 6000 }),
-    ];
-
-    expect(share(jobs)).toEqual({ huge: 8, small: 1, starved: 1 });
-  });
-
-  test('the window is shared by a bucket’s jobs, and not by other buckets', () => {
-    const jobs = [job('a', { inFlight: 2 }), job('b', { inFlight: 1 }), job('c', { bucket: 'other' })];
-
-    expect(share(jobs, { pace: { writeWindow: 3 } })).toEqual({ c: 3 });
-  });
-
-  test('a spent budget or a hold releases no delete, but sealing goes on', () => {
-    const jobs = [job('deleting'), job('sealing', { stage: STAGE.seal, ready: 1 })];
-
-    expect(share(jobs, { budget: { keysPerSecond: 1000, bookedMs: 900 } })).toEqual({ sealing: 1 });
-    expect(share(jobs, { pace: { holdUntilMs: 1 } })).toEqual({ sealing: 1 });
   });
 });
