@@ -37,13 +37,10 @@ interface Standing {
 export function openHealth(db: Db, doorbell: Doorbell, faults: FaultRegister): Health {
   const note = (error: unknown): void => void faults.note(faultOf(error));
   const look = async (): Promise<Standing> => {
-    // Together, since each can take a time limit to fail.
-    const [workers, isShown] = await Promise.all([
-      countWorkers(db),
-      readFaults(db),
-      // This also takes the connections off a server that was demoted, whose copy of a job would be old.
-      checkWritable(db).catch(note),
-    ]);
+    const workers = await countWorkers(db);
+    // This also takes the connections off a server that was demoted, whose copy of a job would be old.
+    await checkWritable(db).catch(note);
+    const isShown = await readFaults(db);
     const own = faults.lasting();
     return { workers, has: (name) => own.includes(name) || isShown(name) };
   };

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Request } from 'express';
 import { z } from 'zod';
 import { describeIssues } from '../../shared/jobs/issues.ts';
@@ -79,16 +80,21 @@ export async function readJson(request: Request, turn: Turn): Promise<unknown> {
     clearTimeout(slow);
   }
   if (slow) await turn.take();
-  return bytes === 0 ? {} : parseJson(Buffer.concat(chunks.splice(0)));
+  const text = decode(Buffer.concat(chunks.splice(0)));
+  // Parsing is the one step that cannot be cut into slices, so it gets a turn of the event loop to itself.
+  if (slow) await nextTurn();
+  return bytes === 0 ? {} : parseJson(text);
 }
 
-function parseJson(bytes: Buffer): unknown {
-  let text: string;
+function decode(bytes: Buffer): string {
   try {
-    text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
     throw new Problem('malformed_request', 'The body is not UTF-8, so its keys cannot be read exactly. Send UTF-8.');
   }
+}
+
+function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -13,7 +13,7 @@ export function submits() {
     await store.fill(1000);
     const service = await startServe(processes, store);
     const { api } = service;
-    const request = { store: 's3', bucket: store.bucket, dryRun: true, asWritten: true };
+    const request = { store: 's3', bucket: store.bucket, dryRun: true };
     const polled = await api.run({ ...request, source: keysSource('a') });
     const random = seeded('submits');
     const keys = Array.from(

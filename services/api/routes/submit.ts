@@ -57,7 +57,7 @@ async function sortKeys(keys: Extract<Submission['source'], { type: 'keys' }>['k
     for (const item of slice) {
       const entry =
         typeof item === 'string' ? { key: item } : { key: item.key, versionId: item.versionId ?? undefined };
-      sampler.add({ ...entry, line: entries.push(entry) });
+      sampler.add({ key: entry.key, versionId: entry.versionId, line: entries.push(entry) });
       namesVersions ||= entry.versionId !== undefined;
     }
   }
