@@ -1,6 +1,7 @@
 import { once } from 'node:events';
+import { fstatSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
-import { pino } from 'pino';
+import { type DestinationStream, destination, pino } from 'pino';
 import { isUnavailable } from '../../db/connection/database.ts';
 import { migrate } from '../../db/connection/migrate.ts';
 import { startEmbeddedPostgres } from '../../db/embedded/server.ts';
@@ -40,7 +41,7 @@ export async function runServer(
   const made = kind === 'serve' && configured.length === 0 ? keptToken(dataDir) : undefined;
   const api =
     kind === 'worker' ? undefined : { host: flags.host, port: flags.port ?? 8080, tokens: made ? [made] : configured };
-  const log = pino({ level: env.BUCKETSWEEP_LOG_LEVEL || 'info' });
+  const log = pino({ level: env.BUCKETSWEEP_LOG_LEVEL || 'info' }, logOutput());
 
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const stopping = new AbortController();
@@ -92,6 +93,14 @@ export async function runMigrate(flags: ServerFlags, env: NodeJS.ProcessEnv): Pr
   } finally {
     await embedded?.stop();
   }
+}
+
+/** A log on a full disk must not end the process. Its lines are kept, and written when there is space again. */
+function logOutput(): DestinationStream {
+  const output = fstatSync(1);
+  // Otherwise the exit would wait for that space. A pipe is not waited for, since its reader may be slow.
+  const sync = !output.isFIFO() && !output.isSocket();
+  return destination({ dest: 1, sync }).on('error', () => undefined);
 }
 
 function urlFrom(env: NodeJS.ProcessEnv, name: string, scheme: RegExp): string | undefined {

@@ -4,10 +4,10 @@ import { seeded } from '../support/random.ts';
 import { percentile, startServe, startStore, timed, watchMemory, whole, withProcesses } from './rig.ts';
 
 const SUBMITS = 6;
-const KEYS = 250_000;
+const MOST_KEYS = 250_000;
 
 /** The largest submits that the API takes, all at once, while another job is polled. */
-export function submits() {
+export function submits(options) {
   return withProcesses(async (processes) => {
     const store = await startStore(processes);
     await store.fill(1000);
@@ -17,7 +17,7 @@ export function submits() {
     const polled = await api.run({ ...request, source: keysSource('a') });
     const random = seeded('submits');
     const keys = Array.from(
-      { length: KEYS },
+      { length: Math.min(options.keys, MOST_KEYS) },
       (_, index) => `uploads/${random.between(0, 2 ** 32).toString(16)}/${'photo-'.repeat(10)}${index}.jpg`,
     );
     const body = Buffer.from(JSON.stringify({ ...request, source: keysSource(keys) }));
@@ -38,7 +38,7 @@ export function submits() {
     await polling;
     const [p50, p99, most] = [0.5, 0.99, 1].map((share) => whole(percentile(polls, share)));
     console.log(
-      `${SUBMITS} submits of ${whole(KEYS)} keys, ${whole(body.length / 1e6)} MB each: accepted in ${seconds.toFixed(1)} s`,
+      `${SUBMITS} submits of ${whole(keys.length)} keys, ${whole(body.length / 1e6)} MB each: accepted in ${seconds.toFixed(1)} s`,
     );
     console.log(`  ${polls.length} polls: median ${p50} ms, p99 ${p99} ms, longest ${most} ms; ${memory()}`);
   });

@@ -4,6 +4,7 @@ import { describe, expect, inject, it } from 'vitest';
 import { apiClient } from '../support/api.ts';
 import { createDatabase, sql } from '../support/postgres.ts';
 import { until } from '../support/processes.ts';
+import { freePort } from '../support/redis.ts';
 import { expectDone, SLOW, useRig } from './rig/use-rig.ts';
 import { plainWorkload } from './rig/workload.ts';
 
@@ -37,6 +38,20 @@ describe('starting', SLOW, () => {
     const kept = readFileSync(file, 'utf8').trim();
     expect(printed).toEqual([kept, kept]);
     expect(statSync(file).mode & 0o777).toBe(0o600);
+  });
+
+  it.runIf(process.platform === 'linux')('serves, and stops when told, with its log on a full disk', async () => {
+    const { processes, databaseUrl } = await useRig({ external: true });
+    const port = await freePort();
+    const toFullDisk = "data:text/javascript,import fs from 'node:fs'; fs.closeSync(1); fs.openSync('/dev/full', 'w')";
+    const env = { DATABASE_URL: databaseUrl, BUCKETSWEEP_TOKEN: 'a-token' };
+    const serve = processes.launch(['serve', '--port', String(port)], { env, nodeFlags: ['--import', toFullDisk] });
+    const api = apiClient(() => `http://127.0.0.1:${port}`, 'a-token');
+
+    await expect.poll(() => api.get('/readyz'), { timeout: 90_000 }).toMatchObject({ status: 'ready' });
+    for (let tries = 0; tries < 3; tries++) expect((await api.request('POST', '/v1/jobs', {})).status).toBe(422);
+    expect(await serve.stop()).toBe(0);
+    expect(serve.output()).toBe('');
   });
 
   it('migrates an empty database once when several start together, and refuses a newer schema', async () => {
