@@ -6,6 +6,9 @@ import { runCommand } from './command.ts';
 import type { Section } from './ini.ts';
 import { type Issued, keys, lacking, type Origin, unavailable } from './origin.ts';
 
+// Its warning is about later versions of the SDK than those that package.json holds.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+
 const NONE =
   "There are no credentials for S3. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or the store's accessKeyId and " +
   'secretAccessKey. No AWS profile, SSO session or role gave any either.';
@@ -75,12 +78,13 @@ interface SdkOptions {
   clientConfig: { region?: string; endpoint?: string };
 }
 
-function sdkOptions(profile: AwsProfile, { region }: StoreOptions, env: NodeJS.ProcessEnv): SdkOptions {
+function sdkOptions(profile: AwsProfile, store: StoreOptions, env: NodeJS.ProcessEnv): SdkOptions {
   const { credentials: filepath = devNull, config: configFilepath = devNull } = profile.files;
   // The SDK gives the same settings to its clients of STS and of SSO, and a session has its own region.
   const usesSso = chainOf(profile, env).some(({ settings }) => settings?.sso_account_id || settings?.login_session);
   const endpoint = configuredEndpoint('sts', profile, env);
-  const clientConfig = usesSso ? {} : { ...(region && { region }), ...(endpoint && { endpoint }) };
+  const region = store.region || env.AWS_REGION || env.AWS_DEFAULT_REGION || profile.settings?.region || 'us-east-1';
+  const clientConfig = usesSso ? {} : { region, ...(endpoint && { endpoint }) };
   return { profile: profile.name, filepath, configFilepath, ignoreCache: true, clientConfig };
 }
 

@@ -19,9 +19,10 @@ export function chooseOrigin(options: StoreOptions, env: NodeJS.ProcessEnv, time
   if (options.profile !== undefined) return awsOrigin(options, env, timeoutMs);
 
   const { variables } = DIALECTS[provider];
+  const passedOver = provider === 's3' && (env.AWS_PROFILE || env.AWS_DEFAULT_PROFILE);
   for (const { id, secret, tokens } of variables) {
     const found = keys(env[id], env[secret], tokens.map((token) => env[token]).find(Boolean));
-    if (found) return fixed(id, found);
+    if (found) return fixed(id + (passedOver ? `, not from AWS profile ${passedOver}` : ''), found);
   }
   const half = variables.find(({ id }) => env[id]);
   if (half) return lacking(`${half.id} is set, but ${half.secret} is not. Set both, or neither.`);

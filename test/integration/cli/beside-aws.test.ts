@@ -121,6 +121,7 @@ describe.skipIf(!hasAws && !process.env.CI)('the same store, keys and region as 
       expect(settings.endpoint).toBe(fill(`@${expected[0]}`));
       const { code, stdout } = await startCommand(['check', 's3://abc', ...flags], env).done;
       expect([code, listed()], stdout).toEqual([0, expected]);
+      if (expected.includes('r-lab')) expect(stdout).toContain('AWS profile lab');
     },
   );
 });
