@@ -76,7 +76,7 @@ export const compare = ({ keys, runs, shapes, distances, peers }) =>
     }
   });
 
-export async function onCeph({ runs, peers }) {
+export async function onCeph({ keys, runs, peers }) {
   const { ceph, cephSdk } = await import('../support/ceph.ts');
   if (!ceph) return;
   const sdk = cephSdk();
@@ -90,7 +90,7 @@ export async function onCeph({ runs, peers }) {
   const put = (Key: string) => sdk.send(new PutObjectCommand({ Bucket, Key, Body: Buffer.alloc(0) }));
   const fill = (count: number) => pMap(generateKeys({ count, prefix: PREFIX }), put, { concurrency: 16 });
   // The peers that delete key by key are far behind, and filling Ceph for them takes longest.
-  const keysOf = (share: number) => (share >= 0.1 ? CEPH_KEYS : 2000);
+  const keysOf = (share: number) => Math.min(keys, share >= 0.1 ? CEPH_KEYS : 2000);
   await sdk.send(new CreateBucketCommand({ Bucket }));
   await withProcesses(async (processes) => {
     const { api } = await startServe(processes, store);
