@@ -2,8 +2,6 @@ import { eq, sql } from 'drizzle-orm';
 import type { Database, Db } from '../connection/database.ts';
 import { deliveries } from '../schema.ts';
 
-const EVENTS_AT_ONCE = 200;
-
 export type JobEvent = Pick<typeof deliveries.$inferSelect, 'jobId' | 'event' | 'at'>;
 
 export interface Delivery {
@@ -13,19 +11,21 @@ export interface Delivery {
   attempts: number;
 }
 
-/** Replaces some new events with the deliveries that `address` makes of them, and returns whether there may be more. */
+/** Replaces up to `limit` new events with the deliveries that `address` makes of them, and returns how many. */
 export function addressEvents(
   db: Database,
+  limit: number,
   address: (tx: Db, events: JobEvent[]) => Promise<(JobEvent & Pick<Delivery, 'webhook' | 'body'>)[]>,
-): Promise<boolean> {
+): Promise<number> {
   return db.transaction(async (tx) => {
     const events = await tx.query<JobEvent>(
       `WITH taken AS (
          DELETE FROM deliveries WHERE id = ANY (ARRAY(
-           SELECT id FROM deliveries WHERE webhook IS NULL ORDER BY webhook, due_at LIMIT ${EVENTS_AT_ONCE} FOR UPDATE SKIP LOCKED))
+           SELECT id FROM deliveries WHERE webhook IS NULL ORDER BY webhook, due_at LIMIT $1 FOR UPDATE SKIP LOCKED))
          RETURNING job_id AS "jobId", event, at
        )
        SELECT * FROM taken ORDER BY at`,
+      [limit],
     );
     const copies = await address(tx, events);
     if (copies.length > 0) {
@@ -35,7 +35,7 @@ export function addressEvents(
         [JSON.stringify(copies)],
       );
     }
-    return events.length === EVENTS_AT_ONCE;
+    return events.length;
   });
 }
 

@@ -2,7 +2,7 @@ import type { Db } from '../../db/connection/database.ts';
 import { type BusyBucket, readBusyBuckets } from '../../db/work/admission.ts';
 import { releaseTasks, type Ticket } from '../../db/work/dispatch.ts';
 import type { Stores } from '../../shared/config/stores.ts';
-import { allocate, type BucketRoom, type Budget } from '../../shared/pacing/allocation.ts';
+import { allocate, type BucketRoom, type Budget, SILENT_MS } from '../../shared/pacing/allocation.ts';
 import { adapt, noSignals, type Signals, tightest } from '../../shared/pacing/pace.ts';
 import type { Doorbell } from '../../shared/queue/queue.ts';
 
@@ -31,7 +31,8 @@ async function dispatchStore(db: Db, rows: BusyBucket[], keysPerSecond?: number)
     const signals = sumSignals(row.signals);
     const pace = adapt(row.pace, signals, capacity, nowMs);
     const silentMs = row.signals.length > 0 ? 0 : nowMs - (row.pace?.lastSignalMs ?? nowMs);
-    const room: BucketRoom = { pace, silentMs, budget: budgetOf(tightest(keysPerSecond, pace.rate), row.bookedMs) };
+    const isSilent = silentMs > SILENT_MS || pace.streak > 0;
+    const room: BucketRoom = { pace, isSilent, budget: budgetOf(tightest(keysPerSecond, pace.rate), row.bookedMs) };
     return { row, signals, room };
   });
   const granted = allocate(

@@ -18,6 +18,10 @@ import { type Loop, startLoop } from './loop.ts';
 const TIMEOUT_MS = 10_000;
 /** For each webhook, in each worker. */
 const AT_ONCE = 64;
+const EVENTS_AT_ONCE = 100;
+const IDLE_MS = 1000;
+/** While events keep coming they are taken in small lots, since a large one would keep the API waiting. */
+const BUSY_MS = 200;
 /** With the doubling delay, about a day. */
 const MAX_ATTEMPTS = 35;
 const MAX_DELAY_MS = 3_600_000;
@@ -29,11 +33,11 @@ export interface Outbox {
   signal: AbortSignal;
 }
 
-/** Turns new job events into one stored delivery for each webhook that wants it. Returns whether there may be more. */
-export function addressWebhooks(db: Database, webhooks: WebhookConfig[]): Promise<boolean> {
+/** Turns new job events into one stored delivery for each webhook that wants it. Returns how long to wait for more. */
+export async function addressWebhooks(db: Database, webhooks: WebhookConfig[]): Promise<number> {
   const wanting = ({ event }: JobEvent): WebhookConfig[] =>
     webhooks.filter((webhook) => (webhook.events as string[]).includes(event));
-  return addressEvents(db, async (tx, events) => {
+  const taken = await addressEvents(db, EVENTS_AT_ONCE, async (tx, events) => {
     const wanted = events.filter((event) => wanting(event).length > 0);
     if (wanted.length === 0) return [];
     const jobs = new Map(
@@ -49,6 +53,8 @@ export function addressWebhooks(db: Database, webhooks: WebhookConfig[]): Promis
       return job ? wanting(event).map(({ name }) => ({ ...event, webhook: name, body: bodyOf(event, job) })) : [];
     });
   });
+  if (taken === EVENTS_AT_ONCE) return 0;
+  return taken > 0 ? BUSY_MS : IDLE_MS;
 }
 
 /** No keys: they can be personal data, and the receiver can ask for them. */
@@ -67,6 +73,7 @@ export function startDeliveries(outbox: Outbox, webhook: WebhookConfig, onError:
   let isBehind = false;
 
   const loop = startLoop(async () => {
+    const waitMs = ended.length > 0 ? BUSY_MS : IDLE_MS;
     await dropDeliveries(db, ended.splice(0));
     const room = AT_ONCE - sending.size;
     const due = await takeDeliveries(db, webhook.name, room, TIMEOUT_MS + 2000);
@@ -83,7 +90,7 @@ export function startDeliveries(outbox: Outbox, webhook: WebhookConfig, onError:
         });
       sending.add(work);
     }
-    return 1000;
+    return waitMs;
   }, onError);
 
   return {

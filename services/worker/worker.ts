@@ -78,7 +78,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const clearExpired = expirySweeper(db, config.retentionDays);
   const chores = [
     every(1000, () => reconcile(db, doorbell, contact).finally(dispatcher.wake)),
-    startLoop(async () => ((await addressWebhooks(db, config.webhooks)) ? 0 : 1000), onError),
+    startLoop(() => addressWebhooks(db, config.webhooks), onError),
     ...config.webhooks.map((webhook) => startDeliveries(outbox, webhook, onError)),
     startLoop(async () => ((await clearExpired()) ? 100 : 5000), onError),
   ];

@@ -41,8 +41,8 @@ export interface Budget {
 export interface BucketRoom {
   pace: Pace;
   budget?: Budget;
-  /** How long ago a request to the bucket last ended. */
-  silentMs: number;
+  /** No request has ended for `SILENT_MS`, or the last ones all failed. */
+  isSilent: boolean;
 }
 
 export interface StoreRoom {
@@ -93,7 +93,7 @@ export function allocate(contenders: Contender[], room: StoreRoom): Map<string, 
       use.reading += tasks.reading;
       use.deleting += tasks.deleting;
       use.queuedKeys += tasks.queuedDeletes * requestKeys(job);
-      if (roomOf(job).silentMs > SILENT_MS) use.lent += tasks.overdue;
+      if (roomOf(job).isSilent) use.lent += tasks.overdue;
     }
   };
   for (const job of contenders) count(job, job);

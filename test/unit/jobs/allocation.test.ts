@@ -29,7 +29,7 @@ function share(jobs, { pace = {}, budget = undefined, capacity = 12, silent = []
   const room = (bucket) => ({
     pace: { ...initialPace(0), writeWindow: 64, ...pace },
     budget,
-    silentMs: silent.includes(bucket) ? 10_000 : 0,
+    isSilent: silent.includes(bucket),
   });
   const buckets = new Map(jobs.map(({ bucket }) => [bucket, room(bucket)]));
   return Object.fromEntries(allocate(jobs, { capacity, workers: 1, nowMs: 0, buckets }));
