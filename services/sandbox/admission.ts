@@ -34,7 +34,8 @@ export function admit(state: SandboxState, message: IncomingMessage, body: Buffe
   if (!operation) throw notImplemented('This request');
   checkParameters(request, operation);
 
-  const batch = operation === 'deleteBatch' ? readBatch(request) : singleTarget(request);
+  const batch =
+    operation === 'deleteBatch' ? readBatch(request, state.buckets.get(request.bucket)) : singleTarget(request);
   logged.keyCount = batch.targets.length;
   logged.quiet = batch.quiet;
   if (state.settings.logTargets) logged.targets = namedTargets(batch);

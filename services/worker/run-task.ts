@@ -11,12 +11,12 @@ import { certify } from './certify.ts';
 import { Interrupted, type TaskContext } from './context.ts';
 import { deleteRound } from './delete/round.ts';
 import { finish } from './finish.ts';
-import { listRange } from './plan/list.ts';
 import { load } from './plan/load.ts';
 import { merge } from './plan/merge.ts';
 import { seal } from './plan/seal.ts';
 import { select } from './plan/select.ts';
 import { start } from './plan/start.ts';
+import { listRangeOrWhole } from './plan/whole-listing.ts';
 import { verifyBatch } from './verify/verify-batch.ts';
 import { waitOut } from './wait-out.ts';
 import { withStore } from './with-store.ts';
@@ -43,7 +43,7 @@ async function route(context: TaskContext<never>): Promise<void> {
     case STAGE.start:
       return start(atStore);
     case STAGE.list:
-      return listRange(atStore);
+      return listRangeOrWhole(atStore);
     case STAGE.load:
       return load(atStore);
     case STAGE.merge:

@@ -4,6 +4,7 @@ import { Halt } from '../../shared/jobs/halt.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { allowsBucket } from '../../shared/selection/scope.ts';
 import type { StoreContext, TaskContext } from './context.ts';
+import { markerTrial } from './marker-trials.ts';
 
 /** The configuration can change under a job, so its limits are checked before every task. */
 export async function withStore<State>(context: TaskContext<State>): Promise<StoreContext<State>> {
@@ -35,7 +36,7 @@ export async function withStore<State>(context: TaskContext<State>): Promise<Sto
     }
     await updateJob(context.db, job.id, { location: store.location });
   }
-  const reader = { client: store.client, bucket, signal };
+  const reader = { client: store.client, bucket, signal, trialOf: markerTrial.bind(null, job.id) };
   const isCurrent = (): boolean => context.stores.get(store.name) === configured;
   return { ...context, store, bucket, reader, isCurrent, rules: rulesOf(job, store) };
 }

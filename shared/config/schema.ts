@@ -53,6 +53,7 @@ const storeSchema = z
     conditionalDeletes: z.boolean().default(false),
     buckets: z.array(filled).optional(),
     protect: z.array(filled).default([]),
+    protectHdfs: z.boolean().optional(),
     keysPerSecond: number(z.number().min(1).max(1e9)).optional(),
     requireApprovalOver: number(z.int().min(0)).optional(),
   })

@@ -10,7 +10,7 @@ import { isAsPlanned, isBefore } from './changes.ts';
 import { pauseFor } from './faults.ts';
 import { isVersioned, mayHaveVersions, type Rules, restores } from './guards.ts';
 import { find, LAG_WAITS_MS, type Sight } from './look.ts';
-import { CHANGED, traceLostDelete } from './lost-reply.ts';
+import { CHANGED, traceAnsweredDelete, traceLostDelete } from './lost-reply.ts';
 import type { Placed } from './progress.ts';
 import type { Work } from './work.ts';
 
@@ -49,15 +49,17 @@ function checkScope({ rules, entry: { key, held, marker, versionId = 'null' } }:
 }
 
 function checkLostDelete({ rules, work, entry, sight, refusal }: Case): Fate | undefined {
-  const { sentAtMs } = work.part;
-  if (sentAtMs === undefined || !isBareKey(entry) || !mayHaveVersions(work.versioning)) return undefined;
-  if (!sight?.isHistory) return work.versioning === 'unknown' ? undefined : cannotLook(refusal);
-  const { plannedFromMs } = rules.guards;
-  return traceLostDelete(entry, sight.items, {
+  const { sentAtMs, wasAnswered } = work.part;
+  if (sentAtMs === undefined || !isBareKey(entry)) return undefined;
+  const request = {
     sentAtMs,
-    plannedFromMs,
+    plannedFromMs: rules.guards.plannedFromMs,
     onlyHidden: work.onlyHidden.has(entry.position),
-  });
+  };
+  if (wasAnswered) return traceAnsweredDelete(entry, sight, request);
+  if (!mayHaveVersions(work.versioning)) return undefined;
+  if (!sight?.isHistory) return work.versioning === 'unknown' ? undefined : cannotLook(refusal);
+  return traceLostDelete(entry, sight.items, request);
 }
 
 function checkProtected({ rules, work, entry, sight, item }: Case): Fate | undefined {
@@ -91,7 +93,7 @@ function checkUnchanged({ rules, work, entry, sight, item, refusal }: Case): Fat
 }
 
 function checkUndoable({ rules, work, entry }: Case): Fate | undefined {
-  const destroys = work.versioning === 'suspended' && isBareKey(entry);
+  const destroys = (work.versioning === 'suspended' || work.versioning === 'partial') && isBareKey(entry);
   return destroys && rules.guards.approvedVersioning === 'enabled'
     ? { halt: new Halt('paused', NO_LONGER_UNDOABLE) }
     : undefined;
@@ -103,7 +105,8 @@ function cannotLook(refusal: Failure = NOT_SHOWN): Fate {
 
 /** The result for an entry that the store no longer has: our doing if an earlier request may have erased it. */
 export function absence({ guards }: Rules, { part }: Work, entry: Entry, sight?: Sight): Result {
-  const leftNoTrace = !isVersioned(guards.approvedVersioning) && !sight?.items.length;
+  const mayErase = !isVersioned(guards.approvedVersioning) || guards.approvedVersioning === 'partial';
+  const leftNoTrace = mayErase && !sight?.items.length;
   if (part.sentAtMs !== undefined && (!isBareKey(entry) || leftNoTrace)) return { outcome: 'deleted' };
   return { outcome: 'skipped', cause: 'not_found', existed: false };
 }
@@ -162,6 +165,6 @@ const OUTSIDE_PLAN = {
 const NO_LONGER_UNDOABLE = {
   code: 'versioning_changed',
   detail:
-    'The plan was made while versioning was enabled, when these deletes could be undone. It is suspended now, so ' +
+    'The plan was made while versioning was enabled, when these deletes could be undone. It is suspended or partial now, so ' +
     'they could destroy data. Enable versioning and resume the job, or cancel it and submit a new one.',
 };

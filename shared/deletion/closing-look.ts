@@ -49,7 +49,7 @@ export async function lookAtPage(
   before: Closing,
   recordsOf: (items: Item[]) => Promise<Map<string, Recorded>>,
 ): Promise<{ closing: Closing; leftBehind: Entry[]; writtenSince: boolean }> {
-  const query = { prefix: scopePrefix(rules.origin), cursor: before.cursor };
+  const query = { prefix: scopePrefix(rules.origin), cursor: before.cursor, anyOrder: true };
   const page = await lister(
     reader,
     before.listing,

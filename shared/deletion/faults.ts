@@ -1,6 +1,7 @@
 import { Halt } from '../jobs/halt.ts';
 import type { JobError } from '../jobs/job.ts';
 import type { Signals } from '../pacing/pace.ts';
+import { isAboutAccount } from '../storage/classify.ts';
 import type { Failure, FailureKind } from '../storage/types.ts';
 
 const REMEDIES: Partial<Record<FailureKind, [code: string, remedy: string]>> = {
@@ -9,6 +10,8 @@ const REMEDIES: Partial<Record<FailureKind, [code: string, remedy: string]>> = {
   denied: ['access_denied', 'Grant the credentials this permission, then resume the job.'],
   misconfigured: ['store_misconfigured', 'Check the store’s region, endpoint and addressing, then resume the job.'],
 };
+
+const MEND_ACCOUNT = 'The store refuses the whole account. See to its balance or standing, then resume the job.';
 
 /** A failure that will pass by itself. */
 export function isPassing({ kind }: Failure): boolean {
@@ -21,6 +24,7 @@ export function isJobFault({ kind }: Failure): boolean {
 }
 
 export function pauseFor(failure: Failure): Halt {
+  if (isAboutAccount(failure.code)) return new Halt('paused', describe('credentials_refused', failure, MEND_ACCOUNT));
   const [code, remedy] = REMEDIES[failure.kind] ?? ['store_refused', 'Mend the cause, then resume or cancel the job.'];
   return new Halt('paused', describe(code, failure, remedy.replace('this permission', failure.permission ?? '$&')));
 }

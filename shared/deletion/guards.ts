@@ -44,7 +44,7 @@ export function erasesNamedKeys({ origin: { source, versions } }: Pick<GuardedJo
 }
 
 export function isVersioned(versioning: BucketVersioning | null): boolean {
-  return versioning === 'enabled' || versioning === 'suspended';
+  return versioning === 'enabled' || versioning === 'partial' || versioning === 'suspended';
 }
 
 export function mayHaveVersions(versioning: BucketVersioning | null): boolean {

@@ -4,7 +4,7 @@ import type { Entry } from '../plan/entry.ts';
 import type { Result } from '../records/finding.ts';
 import { hasFingerprint, isAsPlanned, isBefore, isSince } from './changes.ts';
 import type { Need, Sight } from './look.ts';
-import { MARKER_OWNER_UNKNOWN, WRITTEN_SINCE } from './warnings.ts';
+import { MARKER_OWNER_UNKNOWN, MARKERS_UNNAMED, WRITTEN_SINCE } from './warnings.ts';
 
 /** A signature is good for this long, so no request takes effect later. */
 const LATEST_EFFECT_MS = 15 * 60_000;
@@ -56,6 +56,25 @@ export function traceLostDelete(
   if (others.length === 0 && tookEffect) return { result: markedBy(marker.versionId, onlyHidden), warnings };
   warnings.push(MARKER_OWNER_UNKNOWN);
   return { result: history[0]?.marker ? markedBy(undefined, onlyHidden) : CHANGED, warnings };
+}
+
+/** What a delete did whose reply said only that it succeeded. It is never sent again. */
+export function traceAnsweredDelete(
+  entry: Entry,
+  sight: Sight | undefined,
+  request: LostRequest,
+): { result: Result; warnings: Warning[] } {
+  const unnamed = { result: markedBy(undefined, true), warnings: [MARKERS_UNNAMED] };
+  if (!sight?.isHistory) return unnamed;
+  const traced = traceLostDelete(entry, sight.items, request);
+  if (traced) return traced.result === CHANGED ? { ...unnamed, warnings: traced.warnings } : traced;
+  // No marker was made. Where nothing of the key is left from before, the store erased it.
+  const [newest] = sight.items;
+  if (sight.items.every((item) => !item.marker && isSince(item, request.sentAtMs))) {
+    return { result: { outcome: 'deleted' }, warnings: newest ? [WRITTEN_SINCE] : [] };
+  }
+  const isHidden = sight.isVisible === false || sight.items.some(({ marker }) => marker);
+  return isHidden ? unnamed : { result: { outcome: 'failed', cause: 'still_present' }, warnings: [] };
 }
 
 /** The result of a delete that made a marker. One with the id `null` took the place of any null version, for good. */

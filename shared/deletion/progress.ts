@@ -17,6 +17,8 @@ export interface Part {
   strikes?: number;
   /** By the store's clock, when these were sent with no sure reply. */
   sentAtMs?: number;
+  /** That request succeeded, but its reply did not say what it did, so they are only looked at. */
+  wasAnswered?: boolean;
   /** Looks that were put off for a listing that may lag. */
   waits?: number;
   /** After a whole request is denied: a few keys that are sent alone to learn whether all would be, and the others. */
@@ -83,7 +85,13 @@ export function groupParts(entries: [Placed, Omit<Part, 'at'>][]): Part[] {
 }
 
 function isAlike(a: Omit<Part, 'at'>, b: Omit<Part, 'at'>): boolean {
-  return a.alone === b.alone && a.sentAtMs === b.sentAtMs && a.tries === b.tries && a.denial === b.denial;
+  return (
+    a.alone === b.alone &&
+    a.sentAtMs === b.sentAtMs &&
+    a.tries === b.tries &&
+    a.denial === b.denial &&
+    a.wasAnswered === b.wasAnswered
+  );
 }
 
 export function halve(part: Part): Part[] {

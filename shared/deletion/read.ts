@@ -44,6 +44,7 @@ export interface Circumstances {
 }
 
 export const NOT_SENT = 'NotSent';
+const NO_MARKER_NAMED = { code: 'NoMarkerNamed', message: 'The reply named no marker, so the key will be looked at.' };
 const STRIKES_BEFORE_SPLIT = 3;
 const CAUSES: Partial<Record<FailureKind, Cause>> = {
   locked: 'locked',
@@ -84,25 +85,36 @@ function readAnswers(rules: Rules & Circumstances, attempt: Attempt, reply: Answ
   const results: Results = new Map();
   const again: [Placed, Omit<Part, 'at'>][] = [];
   const succeed = successes(attempt, reply.requestId);
+  let accepted = 0;
   for (const [index, entry] of attempt.entries.entries()) {
     const answer = reply.answers[index] ?? { status: 'unreported' };
     if (answer.status === 'deleted') {
-      results.set(entry.position, succeed(entry, answer));
+      accepted++;
+      if (needsLook(rules, attempt, entry, answer)) {
+        results.set(entry.position, pending(NO_MARKER_NAMED, answer.requestId ?? reply.requestId, attempt.sentAtMs));
+        again.push([entry, { sentAtMs: attempt.sentAtMs, wasAnswered: true }]);
+      } else results.set(entry.position, succeed(entry, answer));
       continue;
     }
     const { result, like } = readFailure(rules, attempt, entry, answer, reply);
     results.set(entry.position, result);
     if (like) again.push([entry, like]);
+    else accepted++;
   }
 
   const failures = reply.answers.filter((answer) => answer.status === 'failed');
   const fault = failures.find(isJobFault);
   const setbacks = failures.filter((failure) => isPassing(failure) && !blamesKey(failure, reply));
   const setback = setbacks.find(({ code }) => code !== NOT_SENT) ?? setbacks[0];
-  const accepted = attempt.entries.length - again.length;
   const answered = accepted > 0 ? { writes: 1, writesSlow: Number(reply.wasSlow), keysAccepted: accepted } : {};
   const signals = { ...answered, ...(setback && setbackSignals(setback)) };
   return { results, again: groupParts(again), signals, setback, halt: fault && pauseFor(fault) };
+}
+
+/** Swift and Garage name no marker, and MinIO makes none for a key that its versioning leaves out. */
+function needsLook({ request }: Rules, { versioning }: Attempt, entry: Placed, answer: Deletion): boolean {
+  const expectsId = versioning === 'partial' || (versioning === 'enabled' && request.responseMode !== 'quiet');
+  return expectsId && isBareKey(entry) && answer.deleteMarkerVersionId === undefined;
 }
 
 /** Returns the failure if a sample of a denied batch shows that the credentials, not some key, are at fault. */

@@ -2,8 +2,10 @@ import pMap from 'p-map';
 import type { Item } from '../keys/item.ts';
 import { commonPrefix, compareKeys } from '../keys/key.ts';
 import { StoreError } from '../storage/error.ts';
+import { isIrregular } from '../storage/listing/order.ts';
 import type { ListQuery, Page, StoreClient } from '../storage/types.ts';
 import { isJobFault, isPassing } from './faults.ts';
+import { justBefore, type List, type MarkerTrial, mayBeWalkedFirst } from './markers.ts';
 
 export type Listing = 'listObjects' | 'listVersions' | 'listUploads';
 
@@ -12,9 +14,9 @@ export interface Reader {
   client: Pick<StoreClient, Listing | 'head'>;
   bucket: string;
   signal?: AbortSignal;
+  /** Without it, markers are taken to work. */
+  trialOf?(listing: Listing): MarkerTrial;
 }
-
-type List = (query: ListQuery) => Promise<Page>;
 
 const AT_ONCE = 8;
 /** How many keys are asked for one by one before trying a range again. */
@@ -45,69 +47,107 @@ export async function* scanKeys(reader: Reader, listing: Listing, sorted: { key:
     }
     return;
   }
-  for (let next = 0; next < keys.length; ) {
-    if (keys.length - next > 2) next = yield* scanRange(list, keys, next);
-    yield* scanEach(list, keys.slice(next, next + SPARSE_STRETCH));
-    next += SPARSE_STRETCH;
+  for (const place = { next: 0, shown: 0 }; place.next < keys.length; ) {
+    try {
+      if (keys.length - place.next > 2) yield* scanRange(list, keys, place, reader.trialOf?.(listing));
+    } catch (error) {
+      if (!isIrregular(error)) throw error;
+    }
+    yield* scanEach(list, keys.slice(place.next, place.next + SPARSE_STRETCH), place.shown);
+    Object.assign(place, { next: place.next + SPARSE_STRETCH, shown: 0 });
   }
 }
 
 /** Uploads come in no dependable order, so their listing is always read whole. */
 export async function* scanUploads(reader: Reader, prefix: string): AsyncGenerator<Item[]> {
-  let cursor: string | undefined;
-  do {
-    const page = await lister(reader, 'listUploads')({ prefix, cursor });
-    yield page.items;
-    cursor = page.next;
-  } while (cursor);
-}
-
-/** Returns the position of the first key that it left unanswered. */
-async function* scanRange(list: List, keys: string[], first: number): AsyncGenerator<Item[], number> {
-  const prefix = commonPrefix(keys[first] as string, keys.at(-1) as string);
-  const wanted = new Set(keys.slice(first));
-  let query: ListQuery = { prefix, after: justBefore(keys[first] as string, prefix) };
-  for (let next = first, poorPages = 0; ; ) {
-    const page = await list(query);
-    yield page.items.filter((item) => wanted.has(item.key));
-    if (!page.next) return keys.length;
-
-    const lastKey = page.items.at(-1)?.key ?? '';
-    const before = next;
-    while (next < keys.length && compareKeys(keys[next] as string, lastKey) < 0) wanted.delete(keys[next++] as string);
-    const key = keys[next];
-    if (key === undefined) return next;
-    poorPages = next - before > AT_ONCE / 2 ? 0 : poorPages + 1;
-    // The last key of a page can have more entries on the next, so it is never left halfway.
-    const halfway = key === lastKey || lastKey === '';
-    if (poorPages >= 2 && !halfway) return next;
-    const after = justBefore(key, prefix);
-    const jumps = !halfway && after !== undefined && compareKeys(after, lastKey) > 0;
-    query = jumps ? { prefix, after } : { prefix, cursor: page.next };
+  const list = lister(reader, 'listUploads');
+  let page = await list({ prefix });
+  const isBare = prefix !== '' && !page.next && page.items.every(({ key }) => key === prefix);
+  const asked = isBare && (await listsOnlyWholeKeys(list)) ? '' : prefix;
+  if (asked !== prefix) page = await list({ prefix: asked });
+  for (; ; page = await list({ prefix: asked, cursor: page.next })) {
+    yield page.items.filter(({ key }) => key.startsWith(prefix));
+    if (!page.next) return;
   }
 }
 
-async function* scanEach(list: List, keys: string[]): AsyncGenerator<Item[]> {
-  const firstPages = await pMap(keys, (prefix) => list({ prefix, maxKeys: FIRST_PAGE_OF_KEY }), {
+/** MinIO lists the uploads of a whole key or of the whole bucket, and none for any other prefix. */
+async function listsOnlyWholeKeys(list: List): Promise<boolean> {
+  try {
+    const key = (await list({ prefix: '' })).items.find((item) => [...item.key].length > 1)?.key;
+    if (key === undefined) return false;
+    return (await list({ prefix: [...key].slice(0, -1).join(''), maxKeys: 2 })).items.every(
+      (item) => item.key.length < key.length,
+    );
+  } catch (error) {
+    // Credentials that are held to a prefix may not ask for the bucket.
+    if (isRefusal(error)) return false;
+    throw error;
+  }
+}
+
+/** Moves `place` to the first key that it leaves unanswered, and counts the entries of that key which it has shown. */
+async function* scanRange(
+  list: List,
+  keys: string[],
+  place: { next: number; shown: number },
+  trial?: MarkerTrial,
+): AsyncGenerator<Item[]> {
+  const prefix = commonPrefix(keys[place.next] as string, keys.at(-1) as string);
+  const start = trial?.isProven === false ? undefined : justBefore(keys[place.next] as string, prefix);
+  let query: ListQuery = { prefix, after: start };
+  for (let poorPages = trial?.isProven === false ? -1 : 0; ; ) {
+    const page = await list(query);
+    const lastKey = page.items.at(-1)?.key ?? '';
+    const end = page.next ? keys.findIndex((key, at) => at >= place.next && compareKeys(key, lastKey) >= 0) : -1;
+    const passed = keys.slice(place.next, end < 0 ? undefined : end);
+    const listed = new Set(page.items.map(({ key }) => key));
+    const { after } = query;
+    const mayLieElsewhere = (key: string): boolean =>
+      (page.next !== undefined && mayBeWalkedFirst(lastKey, key)) ||
+      (after !== undefined && mayBeWalkedFirst(key, after));
+    if (passed.some((key) => !listed.has(key) && mayLieElsewhere(key))) return;
+
+    const key = keys[place.next + passed.length];
+    const wanted = new Set([...passed, key]);
+    const items = page.items.filter((item) => wanted.has(item.key));
+    place.shown = (passed.length > 0 ? 0 : place.shown) + items.filter((item) => item.key === key).length;
+    place.next += passed.length;
+    yield items;
+    if (key === undefined) return;
+
+    poorPages = passed.length > AT_ONCE / 2 ? 0 : poorPages + 1;
+    // The last key of a page can have more entries on the next, so it is never left halfway.
+    const halfway = key === lastKey || lastKey === '';
+    if (poorPages >= 2 && !halfway) return;
+    const marker = justBefore(key, prefix);
+    const isAhead = !halfway && marker !== undefined && compareKeys(marker, lastKey) > 0;
+    const jumps = isAhead && (!trial || (await trial.prove(list, prefix, page.items)));
+    query = jumps ? { prefix, after: marker } : { prefix, cursor: page.next };
+  }
+}
+
+/** Needs no marker and no order. The first `shown` entries of the first key are left out. */
+async function* scanEach(list: List, keys: string[], shown: number): AsyncGenerator<Item[]> {
+  const firstPages = await pMap(keys, (prefix) => list({ prefix, maxKeys: FIRST_PAGE_OF_KEY, anyOrder: true }), {
     concurrency: AT_ONCE,
   });
   for (const [index, key] of keys.entries()) {
-    // A key comes first among all that start with it.
-    for (let page = firstPages[index] as Page; ; page = await list({ prefix: key, cursor: page.next })) {
-      yield page.items.filter((item) => item.key === key);
-      if (!page.next || page.items.some((item) => item.key !== key)) break;
+    let toSkip = index === 0 ? shown : 0;
+    let isUnordered = false;
+    for (
+      let page = firstPages[index] as Page;
+      ;
+      page = await list({ prefix: key, cursor: page.next, anyOrder: true })
+    ) {
+      const own = page.items.filter((item) => item.key === key);
+      yield own.slice(toSkip);
+      toSkip = Math.max(0, toSkip - own.length);
+      isUnordered ||= page.isUnordered === true;
+      // In order, a key comes first among all that start with it.
+      if (!page.next || (!isUnordered && own.length < page.items.length)) break;
     }
   }
-}
-
-/** A plain marker a little below `key`, or undefined where listing from the prefix is as close as one can get. */
-export function justBefore(key: string, prefix: string): string | undefined {
-  const characters = [...key];
-  const last = characters.pop() as string;
-  const stem = characters.join('');
-  if (stem.length < prefix.length) return undefined;
-  const marker = /[!-~]/.test(last) ? stem + String.fromCharCode(last.charCodeAt(0) - 1) : stem;
-  return marker === '' ? undefined : marker;
 }
 
 /** Asks about one object, since a listing can lag. Undefined where nothing but the listing can tell. */

@@ -26,6 +26,11 @@ export const MARKER_OWNER_UNKNOWN: Warning = {
     'Its record names no marker, nothing more was sent for it, and a restore leaves it as it is.',
 };
 
+export const MARKERS_UNNAMED: Warning = {
+  code: 'marker_ids_unknown',
+  detail: 'The store’s replies name no markers and a listing did not show them, so some keys cannot be restored.',
+};
+
 export const EARLIER_PURGED: Warning = {
   code: 'unchecked',
   detail:
@@ -46,6 +51,14 @@ export function markerWarnings(versioning: BucketVersioning | null, quiet: boole
       detail:
         'The bucket is versioned, so deleting a key only adds a marker: no data is erased and no space is freed. ' +
         'Use "versions": "all" to erase.',
+    });
+  }
+  if (versioning === 'partial') {
+    warnings.push({
+      code: 'versioning_partial',
+      detail:
+        'The bucket’s versioning leaves out some prefixes or folders. A key there is erased for good, and recorded as ' +
+        'deleted. Any other only gets a marker.',
     });
   }
   if (versioning === 'suspended') {

@@ -57,7 +57,7 @@ export const jobSchema = z.strictObject({
   skips: z.array(causeGroup),
   hidden: z.array(causeGroup).describe('The keys that a restore did not make visible.'),
   warnings: z.array(notice),
-  versioning: z.enum(['unversioned', 'enabled', 'suspended', 'unsupported', 'unknown']).nullable(),
+  versioning: z.enum(['unversioned', 'enabled', 'partial', 'suspended', 'unsupported', 'unknown']).nullable(),
   onlyIfUnchanged: z.boolean().nullable().describe('Whether that guard is in force; decided when the plan is sealed.'),
   planDigest: z.string().nullable(),
   plan: overviewSchema.nullable(),

@@ -46,6 +46,9 @@ export function countToRetry({ counts, leftBehind }: Job): number {
 
 /** A key that failed or is pending can have a marker too, from a request that was never answered. */
 export function mayHaveMarkers({ counts, versioning, request, startedAt }: Job): boolean {
-  const hidesKeys = versioning === 'enabled' && request.versions === 'current' && request.source.type !== 'restore';
+  const hidesKeys =
+    (versioning === 'enabled' || versioning === 'partial') &&
+    request.versions === 'current' &&
+    request.source.type !== 'restore';
   return counts.marked > 0 || (hidesKeys && startedAt !== null && counts.failed + counts.pending > 0);
 }

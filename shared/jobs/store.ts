@@ -21,7 +21,7 @@ export const storeCheckSchema = z.strictObject({
   credentials: z.string().describe('Where the credentials come from, such as a variable or an AWS profile.'),
   ok: z.boolean().describe('The bucket answered a listing with these credentials.'),
   error: z.strictObject({ kind: z.string(), code: z.string(), message: z.string() }).nullable(),
-  versioning: z.enum(['unversioned', 'enabled', 'suspended', 'unsupported', 'unknown']),
+  versioning: z.enum(['unversioned', 'enabled', 'partial', 'suspended', 'unsupported', 'unknown']),
   lock: z.enum(['enabled', 'disabled', 'unsupported', 'unknown']),
 });
 

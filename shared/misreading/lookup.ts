@@ -1,5 +1,6 @@
 import { isPassing } from '../deletion/faults.ts';
-import { justBefore, type Listing, lister, type Reader } from '../deletion/scan.ts';
+import { justBefore } from '../deletion/markers.ts';
+import { type Listing, lister, type Reader } from '../deletion/scan.ts';
 import type { Item } from '../keys/item.ts';
 import { commonPrefix, compareKeys } from '../keys/key.ts';
 import { StoreError } from '../storage/error.ts';
@@ -31,7 +32,8 @@ export class Lookup {
   /** Whether the key exists, as far as the pages so far show. */
   knows(key: string): boolean | undefined {
     if (this.#keys.has(key)) return true;
-    const isPast = ({ items, next }: Page): boolean => !next || compareKeys(items.at(-1)?.key ?? '', key) > 0;
+    const isPast = ({ items, next, isUnordered }: Page): boolean =>
+      !next || (!isUnordered && compareKeys(items.at(-1)?.key ?? '', key) > 0);
     return this.#pagesFrom(key).some(isPast) ? false : undefined;
   }
 
@@ -42,14 +44,15 @@ export class Lookup {
 
   /** Undefined if the store will not tell. */
   async has(key: string): Promise<boolean | undefined> {
-    if (this.knows(key) === undefined) await this.#ask({ prefix: key, maxKeys: SHORT_PAGE });
+    if (this.knows(key) === undefined) await this.#ask({ prefix: key, maxKeys: SHORT_PAGE, anyOrder: true });
     return this.knows(key);
   }
 
   /** The first items that start with this text: at least one, if there is any. */
   async under(prefix: string): Promise<Item[]> {
     const isEnough = ({ items, next }: Page): boolean => !next || compareKeys(items.at(-1)?.key ?? '', prefix) > 0;
-    const page = this.#pagesFrom(prefix).find(isEnough) ?? (await this.#ask({ prefix, maxKeys: SHORT_PAGE }));
+    const page =
+      this.#pagesFrom(prefix).find(isEnough) ?? (await this.#ask({ prefix, maxKeys: SHORT_PAGE, anyOrder: true }));
     return page?.items.filter(({ key }) => key.startsWith(prefix)) ?? [];
   }
 

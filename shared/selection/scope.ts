@@ -1,13 +1,20 @@
 import type { JobRequest } from '../jobs/request.ts';
+import type { Provider } from '../storage/types.ts';
 import { filterNeeds } from './filter.ts';
 
 /** The limits that a store's configuration sets on every job. */
 export interface StoreLimits {
+  provider?: Provider;
   buckets?: string[];
   /** `bucket/prefix` */
   protect: string[];
+  /** False lets a job reach `HDFS_BLOCKS`. */
+  protectHdfs?: boolean;
   requireApprovalOver?: number;
 }
+
+/** Where OSS-HDFS keeps the live blocks of its file system. */
+const HDFS_BLOCKS = '.dlsdata/';
 
 export function allowsBucket(store: StoreLimits, bucket: string): boolean {
   return store.buckets?.includes(bucket) ?? true;
@@ -18,6 +25,7 @@ export function protection(store: StoreLimits, bucket: string): (key: string) =>
   const prefixes = store.protect
     .filter((path) => path.toLowerCase().startsWith(`${bucket.toLowerCase()}/`))
     .map((path) => path.slice(bucket.length + 1));
+  if (store.provider === 'oss' && store.protectHdfs !== false) prefixes.push(HDFS_BLOCKS);
   return (key) => prefixes.some((prefix) => key.startsWith(prefix));
 }
 

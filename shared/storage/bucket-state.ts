@@ -20,7 +20,10 @@ export async function getVersioning(connection: Connection, bucket: string, call
   const status = childText(root, 'Status')?.trim() ?? '';
   const versioning = VERSIONING.get(status);
   if (!versioning) throw malformedReply(`has the unknown versioning status ${quoted(status)}`, reply.requestId);
-  return versioning;
+  const excludes = root.children.some(
+    ({ name, text }) => name === 'ExcludedPrefixes' || (name === 'ExcludeFolders' && text.trim() === 'true'),
+  );
+  return versioning === 'enabled' && excludes ? 'partial' : versioning;
 }
 
 export async function getLock(

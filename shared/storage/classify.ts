@@ -42,10 +42,6 @@ const CODES: Partial<Record<FailureKind, string[]>> = {
     'InvalidSecurity',
     'RequestTimeTooSkewed',
     'Unauthorized',
-    'AccountProblem',
-    'UserDisable',
-    'UserSuspended',
-    'InsufficientBalance',
   ],
   no_bucket: ['NoSuchBucket', 'InvalidBucketName'],
   misconfigured: [
@@ -61,12 +57,20 @@ const CODES: Partial<Record<FailureKind, string[]>> = {
     'PublicEndpointForbidden',
   ],
   unsupported: ['NotImplemented', 'MethodNotAllowed', 'OperationNotSupported'],
-  denied: ['AccessDenied', 'AccessForbidden', 'AllAccessDisabled'],
+  denied: ['AccessDenied', 'AccessForbidden'],
   locked: ['ObjectLocked', 'FileImmutable', 'ObjectLockedByBucketPolicy'],
   is_directory: ['FileAlreadyExists', 'DirectoryNotEmpty'],
   changed: ['PreconditionFailed'],
   not_found: ['NoSuchKey', 'NoSuchVersion', 'NoSuchUpload'],
 };
+
+/** The account is in arrears or shut. Each vendor has several codes for that, and adds more. */
+const ABOUT_ACCOUNT =
+  /Arrear|Overdue|Balance|Billing|Payment|InvalidPayer|NotSignedUp|UnavailableForLegalReasons|^HTTP(402|451)$|(Account|User|Bucket|AllAccess)(Is)?(Problem|Disable|Suspend|Frozen|Freeze|Restricted|Banned|Closed)/i;
+
+export function isAboutAccount(code: string): boolean {
+  return ABOUT_ACCOUNT.test(code);
+}
 
 const KIND_OF_CODE = new Map(
   Object.entries(CODES).flatMap(([kind, codes]) => codes.map((code) => [code, kind as FailureKind] as const)),
@@ -74,12 +78,14 @@ const KIND_OF_CODE = new Map(
 
 const KIND_OF_STATUS: Record<number, FailureKind> = {
   401: 'credentials',
+  402: 'credentials',
   403: 'denied',
   405: 'unsupported',
   407: 'misconfigured',
   408: 'timeout',
   412: 'changed',
   429: 'throttled',
+  451: 'credentials',
   501: 'unsupported',
   503: 'throttled',
 };
@@ -88,7 +94,11 @@ const KIND_OF_STATUS: Record<number, FailureKind> = {
 export function classify(code: string, message: string, status?: number): Failure {
   const name = code ? printable(code) : `HTTP${status}`;
   return {
-    kind: kindOfMessage(code, message) ?? KIND_OF_CODE.get(code) ?? kindOfStatus(code, status),
+    kind:
+      kindOfMessage(code, message) ??
+      KIND_OF_CODE.get(code) ??
+      (isAboutAccount(code) ? 'credentials' : undefined) ??
+      kindOfStatus(code, status),
     code: name,
     message: printable(message) || `The store answered ${name} and gave no reason.`,
   };

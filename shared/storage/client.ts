@@ -8,6 +8,7 @@ import { abortUpload, deleteOne } from './delete/single.ts';
 import { download } from './download.ts';
 import { head } from './head.ts';
 import { list } from './listing/list.ts';
+import { walk } from './listing/walk.ts';
 import { type Call, namingPermission } from './permissions.ts';
 import { connectionProblem } from './rules.ts';
 import type { StoreClient, StoreOptions } from './types.ts';
@@ -18,8 +19,7 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
   const checkDomain = createDomainGuard(connection);
   // MinIO cleans a key that starts with a slash into another key. Only Amazon documents that it does not.
   const keepsLeadingSlash = !connectionProblem(options) && isAmazon(options);
-  const canBatch = (key: string): boolean =>
-    bodyCanCarry(connection.dialect, key) && (keepsLeadingSlash || key[0] !== '/');
+  const canBatch = (key: string): boolean => bodyCanCarry(key) && (keepsLeadingSlash || key[0] !== '/');
   const needing = <Value>(call: Call, reply: Promise<Value>): Promise<Value> =>
     namingPermission(options.provider, call, reply);
 
@@ -29,8 +29,8 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
     credentialOrigin: () => connection.credentials.label(),
     getVersioning: (bucket, call) => getVersioning(connection, bucket, call),
     getLock: (bucket, call) => getLock(connection, bucket, call),
-    listObjects: (bucket, query, call) => needing('listObjects', list(connection, bucket, 'objects', query, call)),
-    listVersions: (bucket, query, call) => needing('listVersions', list(connection, bucket, 'versions', query, call)),
+    listObjects: (bucket, query, call) => needing('listObjects', walk(connection, bucket, 'objects', query, call)),
+    listVersions: (bucket, query, call) => needing('listVersions', walk(connection, bucket, 'versions', query, call)),
     listUploads: (bucket, query, call) => needing('listUploads', list(connection, bucket, 'uploads', query, call)),
     async head(bucket, target, call) {
       await checkDomain(bucket, call);

@@ -25,13 +25,16 @@ const SKEW_WORTH_A_RETRY_MS = 30_000;
 const SIGNERS: Record<Provider, Signer> = { cos: signCos, oss: signOssV4, obs: signObs, s3: signAwsV4 };
 
 export interface StoreRequest {
-  method: 'GET' | 'HEAD' | 'POST' | 'DELETE';
+  /** Only the self-test uses PUT. */
+  method: 'GET' | 'HEAD' | 'POST' | 'DELETE' | 'PUT';
   bucket: string;
   key?: string;
   query?: Query;
   headers?: Headers;
   body?: Buffer;
   streamed?: boolean;
+  /** On COS, to learn whether the bucket insists on it. */
+  leavesLengthUnsigned?: boolean;
 }
 
 /** Addresses, signs and sends the requests to one store. */
@@ -160,7 +163,10 @@ export class Connection {
       origin,
       method,
       path: encodePath(root + key) + queryString(query),
-      headers: { ...sign(unsigned, credentials), 'user-agent': 'bucketsweep' },
+      headers: {
+        ...sign(request.leavesLengthUnsigned ? { ...unsigned, body: undefined } : unsigned, credentials),
+        'user-agent': 'bucketsweep',
+      },
       body,
       timeoutMs,
       streamed,

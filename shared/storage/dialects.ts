@@ -19,8 +19,8 @@ export interface Dialect {
   maxKeyBytes: number;
   /** `token` is ListObjectsV2. `encoded-token` is the same, but `encoding-type` covers the token too. */
   objectPaging: 'marker' | 'token' | 'encoded-token';
-  /** `reply`: a query parameter has the reply's keys URL-encoded. `both`: an element of the body covers both ways. */
-  batchEncoding: 'none' | 'reply' | 'both';
+  /** A query parameter has the keys of a batch's reply URL-encoded. */
+  encodesBatchReply: boolean;
   quietHidesFailures: boolean;
   conditionalDeletes: boolean;
   governanceBypass: boolean;
@@ -63,7 +63,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     ],
     maxKeyBytes: 850,
     objectPaging: 'marker',
-    batchEncoding: 'none',
+    encodesBatchReply: false,
     quietHidesFailures: false,
     conditionalDeletes: false,
     governanceBypass: false,
@@ -87,7 +87,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     ],
     maxKeyBytes: 1023,
     objectPaging: 'encoded-token',
-    batchEncoding: 'reply',
+    encodesBatchReply: true,
     quietHidesFailures: true,
     conditionalDeletes: false,
     governanceBypass: false,
@@ -106,7 +106,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     ],
     maxKeyBytes: 1024,
     objectPaging: 'marker',
-    batchEncoding: 'both',
+    encodesBatchReply: false,
     quietHidesFailures: false,
     conditionalDeletes: false,
     governanceBypass: false,
@@ -125,7 +125,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     ],
     maxKeyBytes: 1024,
     objectPaging: 'token',
-    batchEncoding: 'none',
+    encodesBatchReply: false,
     quietHidesFailures: false,
     conditionalDeletes: true,
     governanceBypass: true,

@@ -57,12 +57,16 @@ export interface ListQuery {
   /** The `next` of the page before, for the same prefix. Replaces `after`. Plain text, safe to store. */
   cursor?: string;
   maxKeys?: number;
+  /** Takes the store's own order, and goes into folders that it lists in place of their keys. Not with `after`. */
+  anyOrder?: boolean;
 }
 
 /** Items are in key order; the entries of one key come newest first. A page can be empty and still have `next`. */
 export interface Page {
   items: Item[];
   next?: string;
+  /** With `anyOrder`: this page is not in key order, or keys that lie among its own come later. */
+  isUnordered?: boolean;
 }
 
 export interface Headed extends Item {
@@ -70,8 +74,8 @@ export interface Headed extends Item {
   onlyListed?: boolean;
 }
 
-/** `unsupported`: the store does not implement the call. */
-export type Versioning = 'unversioned' | 'enabled' | 'suspended' | 'unsupported';
+/** `partial`: enabled, but for some keys, as MinIO allows. `unsupported`: the store does not implement the call. */
+export type Versioning = 'unversioned' | 'enabled' | 'partial' | 'suspended' | 'unsupported';
 
 export interface Target {
   key: string;
@@ -90,7 +94,7 @@ export type FailureKind =
   | 'timeout'
   | 'unreachable' // no connection, a reset, a TLS failure
   | 'transient' // another 5xx, PathConflict, or a reply that is cut, malformed or about other keys
-  | 'credentials' // missing, expired or refused, or a clock that could not be corrected
+  | 'credentials' // missing, expired or refused; an account in arrears; a clock that could not be corrected
   | 'no_bucket'
   | 'misconfigured' // wrong region, endpoint or addressing: every request would fail alike
   | 'unsupported' // 501, 405

@@ -3,7 +3,7 @@ import { JOB_STATES } from '../../../shared/jobs/state.ts';
 import type { JobsFlags } from '../actions/inspect.ts';
 import type { ConnectFlags } from '../client/connection.ts';
 import { text, wholeNumber } from '../request/values.ts';
-import { addLedgerFlags, addStoreFlags, choice, jobCommand, type Perform } from './flags.ts';
+import { addLedgerFlags, addStoreFlags, choice, jobCommand, type Perform, YES_FLAG } from './flags.ts';
 
 export function addInspectCommands(program: Command, perform: Perform): void {
   const load = (): Promise<typeof import('../actions/inspect.ts')> => import('../actions/inspect.ts');
@@ -38,5 +38,13 @@ export function addInspectCommands(program: Command, perform: Perform): void {
     .argument('<uri>', 'such as s3://bucket')
     .action((uri: string, flags: ConnectFlags) =>
       perform(flags, async (terminal) => (await import('../actions/check.ts')).check(terminal, uri, flags)),
+    );
+
+  addStoreFlags(addLedgerFlags(program.command('selftest')))
+    .description('write and delete a few dozen tiny objects in a new folder, to learn how the store behaves')
+    .argument('<uri>', 'a bucket, or a folder in it, such as s3://bucket/scratch/')
+    .option(...YES_FLAG)
+    .action((uri: string, flags: ConnectFlags & { yes?: boolean }) =>
+      perform(flags, async (terminal) => (await import('../actions/selftest.ts')).selftest(terminal, uri, flags)),
     );
 }

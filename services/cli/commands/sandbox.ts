@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { PROVIDERS, type Provider } from '../../../shared/storage/types.ts';
+import { QUIRKS, type Quirk } from '../../sandbox/conditions/quirks.ts';
 import { generateKeys, KEY_SHAPES, type KeyShape } from '../../sandbox/key-shapes.ts';
 import type { Sandbox } from '../../sandbox/server.ts';
 
@@ -15,6 +16,7 @@ interface SandboxFlags {
   shape: KeyShape;
   size: number;
   versioned?: boolean;
+  quirks?: Quirk[];
   listLatency?: number;
   batchLatency?: number;
   deleteLatency?: number;
@@ -44,6 +46,7 @@ export function addSandboxCommand(program: Command): void {
     .addOption(new Option('--shape <shape>', 'shape of their keys').choices(KEY_SHAPES).default('flat'))
     .option('--size <bytes>', 'size of each object', wholeNumber(Number.MAX_SAFE_INTEGER), 0)
     .option('--versioned', 'enable versioning on the bucket')
+    .addOption(new Option('--quirks <names...>', 'bend the protocol as some real stores do').choices(QUIRKS))
     .option('--list-latency <ms>', 'delay each listing', wholeNumber(MAX_LATENCY_MS))
     .option('--batch-latency <ms>', 'delay each batch delete', wholeNumber(MAX_LATENCY_MS))
     .option('--delete-latency <ms>', 'delay each single delete', wholeNumber(MAX_LATENCY_MS))
@@ -72,7 +75,7 @@ async function runSandbox(flags: SandboxFlags, command: Command): Promise<void> 
     randomFaults: flags.faultRate ? { seed: flags.faultSeed, rate: flags.faultRate } : null,
   });
   sandbox
-    .createBucket(flags.bucket, { versioning: flags.versioned ? 'enabled' : undefined })
+    .createBucket(flags.bucket, { versioning: flags.versioned ? 'enabled' : undefined, quirks: flags.quirks })
     .putMany(generateKeys({ count: flags.objects, shape: flags.shape, prefix: flags.prefix }), { size: flags.size });
 
   // Listening for signals starts before the announcement, on which a caller may act at once.

@@ -47,6 +47,12 @@ export function effectOf({ request, versioning }: Job): { permanent: boolean; te
       text: 'Versioning is suspended: null versions go for good, and other versions stay behind a delete marker.',
     };
   }
+  if (versioning === 'partial') {
+    return {
+      permanent: true,
+      text: 'Versioning leaves out some keys: those go for good, and others get a delete marker.',
+    };
+  }
   if (versioning !== 'enabled') {
     return { permanent: true, text: 'The bucket’s versioning is not known, so take this as a deletion for good.' };
   }

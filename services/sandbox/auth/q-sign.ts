@@ -39,6 +39,17 @@ export function cosClaim(request: StoreRequest, authorization: string): Claim {
   };
 }
 
+/** A bucket's rule can also ask for the length of a body, and for every header of COS's own. */
+export function checkStrictSignature({ headers, body }: StoreRequest): void {
+  const signed = namesIn(/q-header-list=([^&]*)/.exec(headers.get('authorization') ?? '')?.[1]);
+  const needed = [...headers.keys()].filter(
+    (name) => name.startsWith('x-cos-') || (name === 'content-length' && body.length > 0),
+  );
+  if (needed.some((name) => !signed.includes(name))) {
+    throw new Rejection(403, 'AccessDenied', 'Strict signature missing header that must be signed');
+  }
+}
+
 function namesIn(list: string | undefined): string[] {
   return list ? list.split(';').sort() : [];
 }

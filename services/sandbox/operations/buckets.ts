@@ -1,3 +1,4 @@
+import { UNVERSIONED_FOLDER } from '../conditions/quirks.ts';
 import { BUCKET_NAME, type SandboxState } from '../state.ts';
 import { checkedPayload } from '../wire/payload.ts';
 import { malformedXml, notImplemented, Rejection } from '../wire/rejection.ts';
@@ -34,11 +35,9 @@ export function deleteBucket({ state, bucket }: Call): Reply {
 export function getVersioning({ request, bucket }: Call): Reply {
   const { versioning, noVersioningApi } = bucket.options;
   if (noVersioningApi) throw notImplemented('Versioning');
-  return xmlReply(
-    request.dialect,
-    'VersioningConfiguration',
-    element('Status', versioning && STATUS_NAMES[versioning]),
-  );
+  const excluded = bucket.hasQuirk('unversioned-prefix') ? element('Prefix', `*${UNVERSIONED_FOLDER}`) : undefined;
+  const status = element('Status', versioning && STATUS_NAMES[versioning]);
+  return xmlReply(request.dialect, 'VersioningConfiguration', status + element('ExcludedPrefixes', excluded));
 }
 
 export function putVersioning({ request, bucket }: Call): Reply {

@@ -54,16 +54,17 @@ export function deleteBatch(call: Call): Reply {
   const writeKey = keyWriter(dialect, batch.encodeReply);
   const marker = markerContent(state.now());
   const linger = Boolean(state.settings.listingLagMs);
+  const idOf = (id?: string): string | undefined => (bucket.hasQuirk('no-ids-in-batch-replies') ? undefined : id);
   let results = batch.encodeReply ? element('EncodingType', 'url') : '';
   for (const target of batch.targets) {
     const error = errorFor(call, target, rules);
     if (error) {
       // OSS has no element for a failure: the key is only missing from the reply.
-      if (dialect.name !== 'oss') results += errorEntry(writeKey(target.key), target.versionId, error);
+      if (dialect.name !== 'oss') results += errorEntry(writeKey(target.key), idOf(target.versionId), error);
       continue;
     }
     const markerId = target.key === '' ? undefined : applyDelete(bucket, target, marker, linger);
-    if (!batch.quiet) results += deletedEntry(writeKey(target.key), target.versionId, markerId);
+    if (!batch.quiet) results += deletedEntry(writeKey(target.key), idOf(target.versionId), idOf(markerId));
   }
   return batch.quiet && dialect.name === 'oss' ? { status: 200 } : xmlReply(dialect, 'DeleteResult', results);
 }
@@ -84,8 +85,12 @@ function versionElement(versionId: string | undefined): string {
 
 function rulesOf({ request, bucket }: Call): DeleteRules {
   const isS3 = request.dialect.name === 's3';
+  const bypassGovernance = isS3 && vendorHeader(request, 'bypass-governance-retention')?.toLowerCase() === 'true';
+  if (bypassGovernance && bucket.hasQuirk('bypass-needs-lock') && !bucket.options.objectLock) {
+    throw new Rejection(400, 'InvalidArgument', 'Only a bucket with a lock takes the bypass header.');
+  }
   return {
-    bypassGovernance: isS3 && vendorHeader(request, 'bypass-governance-retention')?.toLowerCase() === 'true',
+    bypassGovernance,
     honourConditions: isS3 && bucket.options.conditionalDeletes === true,
     emptyDirectories: request.dialect.name !== 'oss',
   };

@@ -20,10 +20,17 @@ export function listVersions(call: Call): Reply {
     throw invalidArgument('version-id-marker must be a version id and come with key-marker');
   }
 
+  // Swift takes the id that it always gives for the end of the listing.
+  const hasEnded =
+    bucket.hasQuirk('null-version-marker') && afterId === NULL_VERSION && Boolean(bucket.options.versioning);
+  let hidesNext = bucket.hasQuirk('marker-hides-version') && after !== '' && bucket.catalog.get(after).length === 0;
   const listing = readListing<Entry>(call, 'Keys', { after, withinKey: afterId !== '' }, (from, visit) =>
     bucket.catalog.scan(from, { ids: true, lagging: true }, (key, history) => {
       const entries = history.map((version, age) => ({ version, latest: age === 0 }));
-      if (key !== after) return visit(key, entries);
+      if (hasEnded) return false;
+      const hidden = Number(hidesNext && key > after);
+      hidesNext &&= hidden === 0;
+      if (key !== after) return visit(key, hidden ? entries.slice(1) : entries);
       const serial = resumeSerial(history, afterId);
       return visit(
         key,
@@ -36,16 +43,18 @@ export function listVersions(call: Call): Reply {
   const blankIds = dialect.name === 'cos' && !bucket.options.versioning;
   const { next, writeKey } = listing;
   const describe = contentWriter(dialect);
-  return longXmlReply(dialect, 'ListVersionsResult', (xml) => {
+  const nextId = bucket.hasQuirk('null-version-marker') ? NULL_VERSION : next?.entry?.version.id;
+  const idName = bucket.hasQuirk('lists-generations') ? 'Generation' : 'VersionId';
+  return longXmlReply(dialect, idName === 'Generation' ? 'ListBucketResult' : 'ListVersionsResult', (xml) => {
     xml.add(listing.opening + element('KeyMarker', writeKey(after)) + element('VersionIdMarker', escapeXml(afterId)));
     if (next) {
       xml.add(element('NextKeyMarker', writeKey(next.key)));
-      xml.add(element('NextVersionIdMarker', blankIds ? '' : next.entry?.version.id));
+      xml.add(element('NextVersionIdMarker', blankIds ? '' : nextId));
     }
     for (const { key, entry } of listing.rows) {
       const { id, content } = entry.version;
       const name = content.marker ? 'DeleteMarker' : 'Version';
-      const versionId = blankIds ? '<VersionId/>' : `<VersionId>${id}</VersionId>`;
+      const versionId = blankIds ? '<VersionId/>' : `<${idName}>${id}</${idName}>`;
       const latest = entry.latest ? '<IsLatest>true</IsLatest>' : '<IsLatest>false</IsLatest>';
       xml.add(`<${name}><Key>${writeKey(key)}</Key>${versionId}${latest}${describe(content)}</${name}>`);
     }

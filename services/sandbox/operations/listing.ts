@@ -5,6 +5,7 @@ import type { Dialect } from '../wire/dialects.ts';
 import { Rejection } from '../wire/rejection.ts';
 import { element, escapeXml, type KeyWriter, keyWriter } from '../wire/xml-writer.ts';
 import type { Call } from './call.ts';
+import { readOddPage } from './odd-listing.ts';
 
 const MAX_PAGE = 1000;
 export const OWNER = '<Owner><ID>sandbox</ID><DisplayName>sandbox</DisplayName></Owner>';
@@ -34,12 +35,9 @@ export function readListing<Entry>(
   const prefix = query.get('prefix') ?? '';
   const delimiter = query.get('delimiter') ?? '';
   call.bucket.catalog.settle(listingLagMs ?? 0);
-  const page = readPage(scan, {
-    ...start,
-    prefix,
-    delimiter,
-    limit: Math.min(asked, MAX_PAGE, maxPageKeys || MAX_PAGE),
-  });
+  const pageQuery = { ...start, prefix, delimiter, limit: Math.min(asked, MAX_PAGE, maxPageKeys || MAX_PAGE) };
+  const page =
+    unit === 'Keys' ? readOddPage(call.bucket, scan, pageQuery, encoding === 'url') : readPage(scan, pageQuery);
   call.logged.keyCount = page.rows.length + page.folders.length;
 
   const writeKey = keyWriter(dialect, encoding === 'url');

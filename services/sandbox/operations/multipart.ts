@@ -51,9 +51,12 @@ export function listUploads(call: Call): Reply {
   const after = query.get('key-marker') ?? '';
   const afterId = query.get('upload-id-marker') ?? '';
   const afterSerial = serialOf(afterId) ?? 0;
+  const wholeKey = call.bucket.hasQuirk('uploads-by-whole-key') ? query.get('prefix') : undefined;
   const listing = readListing<Upload>(call, 'Uploads', { after, withinKey: afterId !== '' }, (from, visit) =>
     call.bucket.openUploads.scan(from, (key, uploads) =>
-      visit(key, key === after ? uploads.filter(({ serial }) => serial > afterSerial) : uploads),
+      wholeKey && key !== wholeKey
+        ? false
+        : visit(key, key === after ? uploads.filter(({ serial }) => serial > afterSerial) : uploads),
     ),
   );
 

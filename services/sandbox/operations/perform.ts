@@ -1,3 +1,4 @@
+import { checkStrictSignature } from '../auth/q-sign.ts';
 import { Rejection } from '../wire/rejection.ts';
 import { type Reply, xmlReply } from '../wire/reply.ts';
 import { vendorHeader } from '../wire/request.ts';
@@ -40,6 +41,8 @@ export function perform(operation: Operation, call: Omit<Call, 'bucket'>): Reply
 
   const bucket = state.buckets.get(request.bucket);
   if (!bucket) throw new Rejection(404, 'NoSuchBucket', 'The bucket does not exist.');
+  if (bucket.hasQuirk('in-arrears')) throw Rejection.of(request.dialect.inArrears);
+  if (bucket.hasQuirk('strict-signature') && request.dialect.name === 'cos') checkStrictSignature(request);
   // COS has no requester-pays header.
   const mustPay = bucket.options.requesterPays && request.dialect.name !== 'cos';
   if (mustPay && vendorHeader(request, 'request-payer')?.toLowerCase() !== 'requester') {

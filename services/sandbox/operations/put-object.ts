@@ -33,7 +33,7 @@ export function storeObject({ state, request, bucket }: Call, body: Buffer, part
   const { id } = bucket.write(key, content);
   return {
     etag: etagOf(content, dialect),
-    ...(bucket.options.versioning && { [`${dialect.headerPrefix}version-id`]: id }),
+    ...(bucket.versioningOf(key) && { [`${dialect.headerPrefix}version-id`]: id }),
   };
 }
 

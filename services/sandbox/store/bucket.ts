@@ -1,3 +1,4 @@
+import { type Quirk, UNVERSIONED_FOLDER } from '../conditions/quirks.ts';
 import { type ByteString, toBytes, toText } from './byte-string.ts';
 import { Catalog } from './catalog.ts';
 import { Uploads } from './uploads.ts';
@@ -27,6 +28,7 @@ export interface BucketOptions {
   conditionalDeletes?: boolean;
   /** One locked or denied key refuses its whole batch. */
   refuseWholeBatch?: boolean;
+  quirks?: Quirk[];
 }
 
 export interface VersionEntry {
@@ -68,7 +70,7 @@ export class Bucket {
     const addNew = this.catalog.startRun(content, this.options.versioning === 'enabled');
     for (const key of keys) {
       const bytes = toBytes(key);
-      if (!addNew(bytes)) this.write(bytes, content);
+      if (this.versioningOf(bytes) !== this.options.versioning || !addNew(bytes)) this.write(bytes, content);
     }
   }
 
@@ -127,13 +129,22 @@ export class Bucket {
     return this.catalog.visibleKeys;
   }
 
+  hasQuirk(quirk: Quirk): boolean {
+    return this.options.quirks?.includes(quirk) === true;
+  }
+
+  versioningOf(key: ByteString): VersioningState | undefined {
+    const isLeftOut = this.hasQuirk('unversioned-prefix') && `/${key}`.includes(`/${UNVERSIONED_FOLDER}`);
+    return isLeftOut ? undefined : this.options.versioning;
+  }
+
   isDenied(key: ByteString): boolean {
     return this.denies?.(toText(key)) === true;
   }
 
   /** Adds the newest version of a key. Unless versioning is enabled, it replaces the null version. */
   write(key: ByteString, content: Content, linger = false): Version {
-    const versioned = this.options.versioning === 'enabled';
+    const versioned = this.versioningOf(key) === 'enabled';
     const version = this.catalog.newVersion(content, versioned);
     const before = this.catalog.get(key);
     const kept = versioned ? before : before.filter(({ id }) => id !== NULL_VERSION);

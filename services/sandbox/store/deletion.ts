@@ -45,7 +45,7 @@ export function applyDelete(
   linger: boolean,
 ): string | undefined {
   const { key, versionId } = target;
-  if (versionId === undefined && bucket.options.versioning) return bucket.write(key, marker, linger).id;
+  if (versionId === undefined && bucket.versioningOf(key)) return bucket.write(key, marker, linger).id;
 
   const history = bucket.catalog.get(key);
   const doomedId = versionId ?? NULL_VERSION;

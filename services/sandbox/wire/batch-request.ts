@@ -1,3 +1,4 @@
+import type { Bucket } from '../store/bucket.ts';
 import type { DeleteTarget } from '../store/deletion.ts';
 import { checkedPayload } from './payload.ts';
 import { formDecode } from './percent.ts';
@@ -15,7 +16,7 @@ export interface Batch {
   encodeReply: boolean;
 }
 
-export function readBatch(request: StoreRequest): Batch {
+export function readBatch(request: StoreRequest, bucket?: Bucket): Batch {
   const { dialect } = request;
   if (request.body.length > MAX_BODY_BYTES) throw Rejection.of(dialect.batchTooLarge);
   const root = readXml(checkedPayload(request, true), 'Delete');
@@ -23,12 +24,13 @@ export function readBatch(request: StoreRequest): Batch {
 
   const quiet = childText(root, 'Quiet')?.trim().toLowerCase() ?? 'false';
   if (quiet !== 'true' && quiet !== 'false') throw malformedXml('Quiet must be true or false');
-  const encodedKeys = dialect.name === 'obs' && childText(root, 'EncodingType') === 'url';
+  const saysEncoded = dialect.name === 'obs' && childText(root, 'EncodingType') === 'url';
+  const encodedKeys = saysEncoded && !bucket?.hasQuirk('ignores-batch-encoding');
 
   const targets: DeleteTarget[] = [];
   for (const child of root.children) {
     if (child.name === 'Object') targets.push(readTarget(child, request, encodedKeys));
-    else if (child.name !== 'Quiet' && !(child.name === 'EncodingType' && encodedKeys)) throw unexpected(child);
+    else if (child.name !== 'Quiet' && !(child.name === 'EncodingType' && saysEncoded)) throw unexpected(child);
   }
   if (targets.length === 0 || targets.length > MAX_TARGETS) throw malformedXml(`send 1 to ${MAX_TARGETS} objects`);
 

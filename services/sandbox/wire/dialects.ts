@@ -23,6 +23,7 @@ export interface Dialect {
   noLockConfiguration: ErrorReply;
   expiredToken: ErrorReply;
   batchTooLarge: ErrorReply;
+  inArrears: ErrorReply;
   /** For path-style requests to the provider's own host names. */
   pathStyleRefused?: ErrorReply;
 }
@@ -30,6 +31,7 @@ export interface Dialect {
 const TOO_LARGE = 'The request body is too large.';
 const NO_LOCK = 'The bucket has no lock configuration.';
 const EXPIRED = 'The security token has expired.';
+const IN_ARREARS = 'The account is in arrears.';
 const USE_VIRTUAL_HOST = 'Name the bucket in the host, not in the path.';
 
 export const DIALECTS: Record<Provider, Dialect> = {
@@ -49,6 +51,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     noLockConfiguration: { status: 404, code: 'ObjectLockConfigurationNotFoundError', message: NO_LOCK },
     expiredToken: { status: 400, code: 'ExpiredToken', message: EXPIRED },
     batchTooLarge: { status: 400, code: 'MaxMessageLengthExceeded', message: TOO_LARGE },
+    inArrears: { status: 403, code: 'AllAccessDisabled', message: IN_ARREARS },
   },
   cos: {
     name: 'cos',
@@ -68,6 +71,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     noLockConfiguration: { status: 404, code: 'NoSuchObjectLockConfiguration', message: NO_LOCK },
     expiredToken: { status: 400, code: 'ExpiredToken', message: EXPIRED },
     batchTooLarge: { status: 400, code: 'XMLSizeLimit', message: TOO_LARGE },
+    inArrears: { status: 451, code: 'UnavailableForLegalReasons', message: IN_ARREARS },
     pathStyleRefused: { status: 403, code: 'PathStyleDomainForbidden', message: USE_VIRTUAL_HOST },
   },
   oss: {
@@ -87,6 +91,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     noLockConfiguration: { status: 404, code: 'NoSuchWORMConfiguration', message: NO_LOCK },
     expiredToken: { status: 403, code: 'SecurityTokenExpired', message: EXPIRED },
     batchTooLarge: { status: 400, code: 'MalformedXML', message: TOO_LARGE },
+    inArrears: { status: 403, code: 'UserDisable', message: IN_ARREARS },
     pathStyleRefused: { status: 403, code: 'SecondLevelDomainForbidden', message: USE_VIRTUAL_HOST },
   },
   obs: {
@@ -105,6 +110,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     noLockConfiguration: { status: 400, code: 'InvalidRequest', message: NO_LOCK },
     expiredToken: { status: 400, code: 'ExpiredToken', message: EXPIRED },
     batchTooLarge: { status: 400, code: 'MalformedXML', message: TOO_LARGE },
+    inArrears: { status: 403, code: 'InArrearOrInsufficientBalance', message: IN_ARREARS },
     pathStyleRefused: { status: 403, code: 'VirtualHostDomainRequired', message: USE_VIRTUAL_HOST },
   },
 };

@@ -45,7 +45,11 @@ export async function send(context: StoreContext, attempt: Attempt): Promise<Rep
     return { answers: results, requestId, storeIsUp: true, wasSlow: isSlow(store, performance.now() - startedMs) };
   } catch (error) {
     if (!(error instanceof StoreError)) throw error;
-    return { error };
+    return {
+      error: (await refusesReadsAlike(context, error))
+        ? new StoreError({ ...error, message: error.message, kind: 'credentials' })
+        : error,
+    };
   }
 }
 
@@ -73,9 +77,10 @@ async function sendEach(context: StoreContext, entries: Entry[], options: Delete
       return { status: 'deleted', ...reply };
     } catch (error) {
       if (!(error instanceof StoreError)) throw error;
-      const { kind, code, message, requestId, retryAfterMs, permission } = error;
+      const { code, message, requestId, retryAfterMs, permission } = error;
+      const kind = (await refusesReadsAlike(context, error)) ? 'credentials' : error.kind;
       const answer: Answer = { status: 'failed', kind, code, message, requestId, retryAfterMs, permission };
-      if (isJobFault(error) || (isPassing(error) && kind !== 'transient')) stopped = answer;
+      if (isJobFault(answer) || (isPassing(error) && kind !== 'transient')) stopped = answer;
       return answer;
     } finally {
       elapsedMs = Math.max(elapsedMs, performance.now() - startedMs);
@@ -94,5 +99,18 @@ async function isUp({ store, bucket, hold }: StoreContext): Promise<boolean> {
   return store.client.getVersioning(bucket, { signal: hold.abandon }).then(
     () => true,
     (error: unknown) => error instanceof StoreError && !isPassing(error),
+  );
+}
+
+/** An error that we do not know, and that a read of the bucket gets too, is no key's fault. */
+async function refusesReadsAlike(
+  { store, bucket, hold }: StoreContext,
+  { kind, code, status }: StoreError,
+): Promise<boolean> {
+  if (status === undefined || !(kind === 'invalid' || (kind === 'denied' && !/^(Access|HTTP403)/.test(code))))
+    return false;
+  return store.client.getVersioning(bucket, { signal: hold.abandon }).then(
+    () => false,
+    (error: unknown) => error instanceof StoreError && error.code === code,
   );
 }

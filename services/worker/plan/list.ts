@@ -49,6 +49,11 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
     });
     const overshoots = upTo !== undefined && compareKeys(page.items.at(-1)?.key ?? '', upTo) > 0;
     const items = overshoots ? page.items.filter((item) => compareKeys(item.key, upTo) <= 0) : page.items;
+    const beyond = page.items[items.length];
+    // The next range starts from a marker that was made up, and must find what this one stopped at.
+    if (beyond && upTo !== undefined) {
+      await context.reader.trialOf?.(listing).checkSeam(list, { prefix: scopePrefix(request), after: upTo }, beyond);
+    }
     const ended = overshoots || !page.next;
     const chosen = selector ? selector.push(items).concat(ended ? selector.end() : []) : items.filter(filter.matches);
 

@@ -9,6 +9,7 @@ import type { Item } from '../../../shared/keys/item.ts';
 import { type Inventory, readInventoryFile } from '../../../shared/manifests/inventory.ts';
 import { scopePrefix } from '../../../shared/selection/scope.ts';
 import { guardedBy, type StoreContext } from '../context.ts';
+import { listWhole, type WholeListing } from './whole-listing.ts';
 
 /** One file of an inventory, a stretch of a parent job's batches, what it left behind, or the uploads under a prefix. */
 export type LoadState = { index: number } & (
@@ -21,7 +22,9 @@ export type LoadState = { index: number } & (
 const RUNS_PER_LOAD = 1_000_000;
 
 /** Reads one part of a source into sorted runs. */
-export async function load(context: StoreContext<LoadState>): Promise<void> {
+export async function load(context: StoreContext<LoadState | WholeListing>): Promise<void> {
+  if (context.task.state && 'wholeListing' in context.task.state)
+    return listWhole(context as StoreContext<WholeListing>);
   const { db, task, store, hold } = context;
   const { id, request, followsId } = task.job;
   const { source, versions } = request;

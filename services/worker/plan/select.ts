@@ -4,10 +4,11 @@ import { measureRun, type Run, readSourcePiece } from '../../../db/sorting/piece
 import { advanceTask, type NewTask, type Next } from '../../../db/work/tasks.ts';
 import { traceForRestore } from '../../../shared/deletion/linked-entries.ts';
 import type { JobRequest } from '../../../shared/jobs/request.ts';
-import type { Entry } from '../../../shared/plan/entry.ts';
+import { type Entry, sortEntries } from '../../../shared/plan/entry.ts';
 import { STAGE } from '../../../shared/plan/stage.ts';
 import { compileFilter, type ItemFilter } from '../../../shared/selection/filter.ts';
 import { VersionSelector } from '../../../shared/selection/version-selector.ts';
+import { newestFirst } from '../../../shared/storage/listing/order.ts';
 import { guardedBy, type StoreContext } from '../context.ts';
 import { type CheckState, checkList } from './check-list.ts';
 import { checkMaxKeys, entryMaker } from './entries.ts';
@@ -95,7 +96,7 @@ function choose(context: StoreContext, source: Entry[], filter: ItemFilter): Asy
   const { type } = request.source;
   if (type === 'retry') return [source];
   if (type === 'restore') return markersToRemove(context, source);
-  if (type === 'prefix') return [source.filter(filter.matches)];
+  if (type === 'prefix') return [ofPrefix(request, source, filter)];
   if (type !== 'inventory') return resolveList(context, source.filter(filter.matches));
   return [request.versions === 'current' ? source.filter(filter.matches) : inventoryVersions(request, source, filter)];
 }
@@ -104,9 +105,17 @@ async function* markersToRemove({ reader, rules }: StoreContext, source: Entry[]
   yield await traceForRestore(reader, source, rules.guards.plannedFromMs);
 }
 
+/** A prefix's uploads, and its objects or versions where its listing could not be split. */
+function ofPrefix(request: JobRequest, source: Entry[], filter: ItemFilter): Entry[] {
+  // Times can tie, but a noncurrent version's place is looked up again before it goes.
+  const versions = source.filter(({ versionId }) => versionId !== undefined).sort(newestFirst);
+  const others = source.filter((entry) => entry.versionId === undefined && filter.matches(entry));
+  return sortEntries([...others, ...inventoryVersions(request, versions, filter)]);
+}
+
 function inventoryVersions(request: JobRequest, source: Entry[], filter: ItemFilter): Entry[] {
   const selector = new VersionSelector(request, filter.matches);
-  // The selector needs no more order than this, because an inventory job cannot use `keepNewest`.
+  // But for `keepNewest`, which an inventory job cannot use, the selector needs no more order than that of keys.
   const chosen = selector.push(source).concat(selector.end());
   // An inventory can miss an older version, so the store is asked before any newest entry goes.
   return chosen.map((entry) =>

@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import { quoted, refusal } from '../classify.ts';
 import type { Connection } from '../connection.ts';
-import type { Dialect } from '../dialects.ts';
 import { readBody } from '../http/reply.ts';
-import type { Headers, Query } from '../signing/signer.ts';
+import type { Query } from '../signing/signer.ts';
 import { checkTarget } from '../target.ts';
 import { type BatchReply, type DeleteOptions, MAX_BATCH_BYTES, MAX_BATCH_KEYS, type Target } from '../types.ts';
 import { batchBody } from './body.ts';
+import { sendDelete } from './bypass.ts';
 import { readResults } from './results.ts';
 
 export async function deleteBatch(
@@ -30,17 +30,11 @@ export async function deleteBatch(
   if (body.length > MAX_BATCH_BYTES) {
     throw refusal('InvalidBatch', `A batch has at most ${MAX_BATCH_BYTES} bytes, not ${body.length}.`);
   }
-  const query: Query = dialect.batchEncoding === 'reply' ? { delete: '', 'encoding-type': 'url' } : { delete: '' };
+  const query: Query = dialect.encodesBatchReply ? { delete: '', 'encoding-type': 'url' } : { delete: '' };
   const headers = {
     'content-type': 'application/xml',
     'content-md5': createHash('md5').update(body).digest('base64'),
-    ...bypassHeader(dialect, options),
   };
-  const reply = await connection.send({ method: 'POST', bucket, query, headers, body }, options);
+  const reply = await sendDelete(connection, { method: 'POST', bucket, query, headers, body }, options);
   return { requestId: reply.requestId, results: readBody(reply, (xml) => readResults(xml, targets, quiet)) };
-}
-
-export function bypassHeader(dialect: Dialect, { bypassGovernance }: DeleteOptions): Headers {
-  if (!bypassGovernance || !dialect.governanceBypass) return {};
-  return { [`${dialect.headerPrefix}bypass-governance-retention`]: 'true' };
 }

@@ -1,9 +1,8 @@
-import type { Dialect } from '../dialects.ts';
 import { xmlCanCarry } from '../xml/text.ts';
 
 /** Whether the body of a batch can hold the key. Parsers may drop text that is all white space. */
-export function bodyCanCarry(dialect: Dialect, key: string): boolean {
-  return key !== '' && (dialect.batchEncoding === 'both' || (xmlCanCarry(key) && key.trim() !== ''));
+export function bodyCanCarry(key: string): boolean {
+  return xmlCanCarry(key) && key.trim() !== '';
 }
 
 /** Whether a server that cleans paths would read the key as another. */

@@ -6,7 +6,8 @@ import type { Reply } from '../http/reply.ts';
 import { isListed } from '../listing/lookup.ts';
 import { checkTarget, unquote, versionQuery } from '../target.ts';
 import type { CallOptions, DeleteOptions, Deletion, Target } from '../types.ts';
-import { bypassHeader, deleteBatch } from './batch.ts';
+import { deleteBatch } from './batch.ts';
+import { sendDelete } from './bypass.ts';
 import { bodyCanCarry, changesAsPath, leavesBucketAsPath } from './keys.ts';
 
 type SingleReply = Deletion & { requestId?: string };
@@ -28,9 +29,13 @@ export async function deleteOne(
   }
   if (leavesBucketAsPath(key)) return deleteInBody(connection, bucket, target, options);
 
-  const headers = bypassHeader(dialect, options);
+  const headers: Record<string, string> = {};
   if (ifMatch !== undefined && dialect.conditionalDeletes) headers['if-match'] = `"${unquote(ifMatch)}"`;
-  const reply = await connection.send({ method: 'DELETE', bucket, key, query: versionQuery(target), headers }, options);
+  const reply = await sendDelete(
+    connection,
+    { method: 'DELETE', bucket, key, query: versionQuery(target), headers },
+    options,
+  );
   checkDone(reply);
   const { requestId } = reply;
   if (reply.headers[`${dialect.headerPrefix}delete-marker`]?.toLowerCase() !== 'true')
@@ -46,14 +51,13 @@ async function deleteInBody(
   target: Target,
   options: DeleteOptions,
 ): Promise<SingleReply> {
-  const canCarry = (key: string): boolean => bodyCanCarry(connection.dialect, key);
-  if (!canCarry(target.key)) throw unsafePath(target.key);
+  if (!bodyCanCarry(target.key)) throw unsafePath(target.key);
   const { requestId, results } = await deleteBatch(
     connection,
     bucket,
     [target],
     { ...options, quiet: false },
-    canCarry,
+    bodyCanCarry,
   );
   const [result] = results;
   if (result?.status === 'failed') throw new StoreError({ ...result, status: undefined, requestId });

@@ -11,7 +11,7 @@ import { utf8Text } from '../xml/text.ts';
 import { type ListingKind, type ScannedPage, scanPage } from './scan.ts';
 
 export interface FetchedPage extends ScannedPage {
-  /** Whether the store said that it URL-encodes. The items are decoded; the fields are not. */
+  /** Whether the store said that it URL-encodes. The items and folders are decoded; the fields are not. */
   encoded: boolean;
   truncated: boolean;
   requestId?: string;
@@ -24,6 +24,7 @@ export async function fetchPage(
   kind: ListingKind,
   query: Query,
   call?: CallOptions,
+  plain = false,
 ): Promise<FetchedPage> {
   const get = async (parameters: Query): Promise<FetchedPage> => {
     const reply = await connection.send({ method: 'GET', bucket, query: parameters }, call);
@@ -32,9 +33,12 @@ export async function fetchPage(
     if (mayBeOneBucket(connection.options, bucket)) checkBucket(page, bucket);
     return page;
   };
+  if (plain) return get(query);
   const page = await get({ ...query, 'encoding-type': 'url' });
   // Ceph encodes the keys of uploads without saying so, and other stores ignore the parameter: ask, do not guess.
-  return !page.encoded && page.items.some(({ key }) => /[%+]/.test(key)) ? get(query) : page;
+  return !page.encoded && [...page.items.map(({ key }) => key), ...page.folders].some((key) => /[%+]/.test(key))
+    ? get(query)
+    : page;
 }
 
 export function readPage(body: Buffer, kind: ListingKind, requestId?: string): FetchedPage {
@@ -44,7 +48,12 @@ export function readPage(body: Buffer, kind: ListingKind, requestId?: string): F
     if (!/Result>\s*$/.test(body.subarray(-64).toString('latin1'))) throw malformedReply('was cut short', requestId);
     throw notUtf8('a key', requestId);
   }
-  const { items, fields } = scanPage(xml, kind);
+  // Google Cloud Storage answers so, and so does a store that ignores the parameter.
+  if (kind === 'versions' && /^\s*(<\?[^>]*>\s*)?<ListBucketResult[\s>]/.test(xml)) {
+    const message = 'The store does not list versions as S3 does, so only current objects can be deleted there.';
+    throw new StoreError({ kind: 'unsupported', code: 'VersionsNotListed', message, requestId });
+  }
+  const { items, folders, fields } = scanPage(xml, kind);
   const truncated = fields.get('IsTruncated');
   if (truncated !== 'true' && truncated !== 'false')
     throw malformedReply('does not say whether more follows', requestId);
@@ -56,7 +65,8 @@ export function readPage(body: Buffer, kind: ListingKind, requestId?: string): F
       item.key = key;
     }
   }
-  return { items, fields, encoded, truncated: truncated === 'true', requestId };
+  const decoded = encoded ? folders.flatMap((folder) => decodeKey(folder) ?? []) : folders;
+  return { items, folders: decoded, fields, encoded, truncated: truncated === 'true', requestId };
 }
 
 function notUtf8(what: string, requestId?: string): StoreError {

@@ -1,44 +1,70 @@
 import type { Item } from '../../keys/item.ts';
 import { compareKeys } from '../../keys/key.ts';
-import { refusal } from '../classify.ts';
+import { quoted, refusal } from '../classify.ts';
 import type { Connection } from '../connection.ts';
 import type { Dialect } from '../dialects.ts';
 import type { Query } from '../signing/signer.ts';
 import type { CallOptions, ListQuery, Page } from '../types.ts';
 import { fetchPage } from './fetch.ts';
-import { badListing, checkOrder, checkPrefix, interleave, newestFirst } from './order.ts';
+import { badListing, checkPrefix, interleave, newestFirst, orderProblem } from './order.ts';
 import { formatCursor, type Markers, nextMarkers, type Position, parseCursor } from './position.ts';
 import type { ListingKind } from './scan.ts';
 
 const MAX_PAGE_KEYS = 1000;
 
+/** One page. With `anyOrder`, it comes with the folders that the store gave in place of their keys. */
 export async function list(
   connection: Connection,
   bucket: string,
   kind: ListingKind,
   query: ListQuery,
   call?: CallOptions,
-): Promise<Page> {
+): Promise<Page & { folders?: string[] }> {
   const from = startOf(query, kind);
   if (!from) return { items: [] };
   const { dialect } = connection;
-  const page = await fetchPage(connection, bucket, kind, listingQuery(kind, dialect, query, from), call);
+  const page = await fetchPage(connection, bucket, kind, listingQuery(kind, dialect, query, from), call, from.plain);
+  const { folders, requestId } = page;
   const listed = kind === 'versions' ? interleave(page.items) : page.items;
 
   // Ceph orders uploads by key and id run together, which puts "a-b" before "a". Only a page can be put right.
   const ordered = kind === 'uploads' ? listed.toSorted(newestFirst) : listed;
-  if (kind !== 'uploads') checkOrder(ordered, from.seen, kind === 'versions', page.requestId);
-  checkPrefix(ordered, query.prefix, page.requestId);
-  const items = unseen(ordered, from);
-  if (!page.truncated) return { items };
+  const disorder = kind === 'uploads' ? undefined : orderProblem(ordered, from.seen, kind === 'versions');
+  if (!query.anyOrder && disorder) throw badListing('ListingOutOfOrder', disorder, requestId);
+  if (!query.anyOrder && folders[0] !== undefined && kind !== 'uploads') {
+    throw badListing('ListingHasFolders', `The store listed the folder ${quoted(folders[0])}, not its keys`, requestId);
+  }
+  // Where they are in order, the first and the last speak for all.
+  const ends = disorder ? ordered : [ordered[0], ordered.at(-1)];
+  checkPrefix([...ends.map((item) => item?.key), ...folders], query.prefix, requestId);
+  const items = disorder ? ordered : unseen(ordered, from);
+  const irregular = (disorder || folders.length > 0) && kind !== 'uploads' ? { isUnordered: true, folders } : {};
+  if (!page.truncated) return { items, ...irregular };
 
   const markers = nextMarkers(page, kind, dialect, from, listed.at(-1));
-  if (!moved(from, markers)) {
-    throw badListing('ListingStuck', 'The store says that more follows, but its marker does not move', page.requestId);
+  if (!moved(from, markers) || (from.lap && !moved(from.lap.start, markers))) {
+    // A parallel file system on OBS repeats a page when it is asked to encode keys.
+    if (query.anyOrder && query.cursor && !from.plain) {
+      return list(
+        connection,
+        bucket,
+        kind,
+        { ...query, cursor: formatCursor({ ...from, plain: true, lap: undefined }) },
+        call,
+      );
+    }
+    throw badListing('ListingStuck', 'The store says that more follows, but its marker does not move', requestId);
   }
   const last = kind === 'uploads' ? undefined : items.at(-1);
   const seen = last ? { seen: last.key, seenId: last.versionId } : { seen: from.seen, seenId: from.seenId };
-  return { items, next: formatCursor({ ...markers, ...seen }) };
+  const lap = query.anyOrder ? nextLap(from, markers) : undefined;
+  return { items, ...irregular, next: formatCursor({ ...markers, ...seen, plain: from.plain, lap }) };
+}
+
+/** Without an order to hold a listing to, one that goes in a circle shows only by coming back to a marker. */
+function nextLap({ lap }: Position, markers: Markers): Position['lap'] {
+  const pages = (lap?.pages ?? 0) + 1;
+  return { pages, start: lap && !Number.isInteger(Math.log2(pages)) ? lap.start : markers };
 }
 
 /** Undefined if `after` lies beyond every key of the prefix. Some stores refuse a marker outside the prefix. */

@@ -42,9 +42,10 @@ export async function findVersion(
   for (let pages = 0; pages < MAX_PAGES_OF_ONE_KEY; pages++) {
     // Most keys have few versions, and the prefix may take in many other keys.
     const maxKeys = pages === 0 ? 20 : undefined;
-    const { items, next } = await list(connection, bucket, 'versions', { prefix: key, cursor, maxKeys }, call);
+    const query = { prefix: key, cursor, maxKeys, anyOrder: true };
+    const { items, next, isUnordered } = await list(connection, bucket, 'versions', query, call);
     const found = items.find((item) => item.key === key && item.versionId === versionId);
-    if (found || !next || items.some((item) => item.key !== key)) return found;
+    if (found || !next || (!isUnordered && items.some((item) => item.key !== key))) return found;
     cursor = next;
   }
   throw badListing('ListingStuck', 'The versions of one key do not come to an end');

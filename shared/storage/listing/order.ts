@@ -27,29 +27,32 @@ export function newestFirst(a: Item, b: Item): number {
   );
 }
 
-/** `floor` is the key that the page has to start at or after. */
-export function checkOrder(items: Item[], floor: string | undefined, repeats: boolean, requestId?: string): void {
+/** Why the page is not in key order, if it is not. `floor` is the key that it has to start at or after. */
+export function orderProblem(items: Item[], floor: string | undefined, repeats: boolean): string | undefined {
   let previous = floor ?? '';
   for (let i = 0; i < items.length; i++) {
     const { key } = items[i] as Item;
     const order = compareKeys(previous, key);
     if (order > 0 || (order === 0 && i > 0 && !repeats)) {
-      throw badListing(
-        'ListingOutOfOrder',
-        `The store listed ${quoted(key)} after ${quoted(previous)}, which is not the order of their UTF-8 bytes. Planning splits a prefix into ranges by that order and could miss keys`,
-        requestId,
-      );
+      return `The store listed ${quoted(key)} after ${quoted(previous)}, which is not the order of their UTF-8 bytes`;
     }
     previous = key;
   }
+  return undefined;
 }
 
-/** The items are in order, so the first and the last speak for all. */
-export function checkPrefix(items: Item[], prefix: string, requestId?: string): void {
-  const stray = [items[0], items.at(-1)].find((item) => item && !item.key.startsWith(prefix));
-  if (!stray) return;
-  const problem = `The store listed ${quoted(stray.key)} when asked for the prefix ${quoted(prefix)}`;
+export function checkPrefix(keys: (string | undefined)[], prefix: string, requestId?: string): void {
+  const stray = keys.find((key) => key !== undefined && !key.startsWith(prefix));
+  if (stray === undefined) return;
+  const problem = `The store listed ${quoted(stray)} when asked for the prefix ${quoted(prefix)}`;
   throw badListing('ListingOutsidePrefix', problem, requestId);
+}
+
+const IRREGULAR = ['ListingOutOfOrder', 'ListingHasFolders', 'ListingSkips', 'ListingStuck'];
+
+/** The listing cannot be read in ranges, but may be read whole, from its start, with `anyOrder`. */
+export function isIrregular(error: unknown): error is StoreError {
+  return error instanceof StoreError && IRREGULAR.includes(error.code);
 }
 
 /** Asking again would get the same answer, so this is not a passing failure. */

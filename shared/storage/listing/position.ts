@@ -19,6 +19,10 @@ export interface Position extends Markers {
   seen?: string;
   /** The last version of `seen` handed out. If absent, nothing more of that key is wanted. */
   seenId?: string;
+  /** The store is not asked to encode keys. */
+  plain?: boolean;
+  /** How many pages were read, and the markers after an earlier one. */
+  lap?: { pages: number; start: Markers };
 }
 
 export function formatCursor(position: Position): string {
@@ -53,6 +57,10 @@ export function nextMarkers(
   const id = fields.get(kind === 'uploads' ? 'NextUploadIdMarker' : 'NextVersionIdMarker') || undefined;
   // Ceph declares an encoding and then leaves its markers out of it, so a marker may have two readings.
   const readings = written ? [...new Set([written, (encoded && decodeKey(written)) || written])] : [];
+  const folder = page.folders.at(-1);
+  if (folder !== undefined && (written ? readings.includes(folder) : compareKeys(folder, last?.key ?? '') > 0)) {
+    return { key: folder };
+  }
   if (!last) {
     // The lesser reading can repeat a stretch that held nothing, but cannot skip a key.
     const key = readings.filter((reading) => compareKeys(reading, from.key ?? '') >= 0).sort(compareKeys)[0];

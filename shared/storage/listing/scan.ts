@@ -9,6 +9,8 @@ export type ListingKind = 'objects' | 'versions' | 'uploads';
 /** A page as the store wrote it: in its order, and with keys still URL-encoded if it encoded them. */
 export interface ScannedPage {
   items: Item[];
+  /** What a delimiter rolled up. */
+  folders: string[];
   /** The text of the root's other children. */
   fields: Map<string, string>;
 }
@@ -56,7 +58,7 @@ export function scanPage(xml: string, kind: ListingKind): ScannedPage {
   const scanner = new XmlScanner(xml);
   const root = scanner.startTag();
   if (!roots.includes(root.name) || root.empty) throw new XmlError(`is not a listing of ${kind}`);
-  const page: ScannedPage = { items: [], fields: new Map() };
+  const page: ScannedPage = { items: [], folders: [], fields: new Map() };
   for (;;) {
     const usual = scanner.take(USUAL_ENTRY);
     if (usual) {
@@ -68,6 +70,7 @@ export function scanPage(xml: string, kind: ListingKind): ScannedPage {
     const element = scanner.element();
     if (entries.includes(element.name)) page.items.push(unusualItem(element));
     else if (ENTRY_NAMES.includes(element.name)) throw new XmlError(`is not a listing of ${kind}`);
+    else if (element.name === 'CommonPrefixes') page.folders.push(...element.children.map(({ text }) => text));
     else page.fields.set(element.name, element.text);
   }
   scanner.end();

@@ -9,12 +9,15 @@ export const signCos: Signer = (request, credentials) => {
   const start = Math.floor(request.nowMs / 1000) - HEAD_START_SECONDS;
   const period = `${start};${start + LIFE_SECONDS}`;
   const query = canonical(request.query);
-  const headers = canonical(request.headers);
+  // A bucket's strict-signature rule can ask for the length and every x-cos- header.
+  const signed = withToken(request.headers, 'x-cos-security-token', credentials);
+  if (request.body) signed['content-length'] = String(request.body.length);
+  const headers = canonical(signed);
   const text = `${request.method.toLowerCase()}\n${request.path}\n${query.pairs}\n${headers.pairs}\n`;
   const key = hmac('sha1', credentials.secretAccessKey, period).toString('hex');
   const signature = hmac('sha1', key, `sha1\n${period}\n${hexDigest('sha1', text)}\n`).toString('hex');
   return {
-    ...withToken(request.headers, 'x-cos-security-token', credentials),
+    ...signed,
     date: new Date(request.nowMs).toUTCString(),
     authorization:
       `q-sign-algorithm=sha1&q-ak=${credentials.accessKeyId}&q-sign-time=${period}&q-key-time=${period}` +

@@ -31,13 +31,13 @@ describe('the body of a batch', () => {
       fc.constantFrom(...'&<>"\' \r\n\t+%\x01\x85\u2028\uffff]'),
       fc.string({ unit: 'binary', minLength: 1, maxLength: 1 }),
     );
-    const keys = fc.string({ unit, minLength: 1 }).filter((key) => bodyCanCarry(DIALECTS[provider], key));
+    const keys = fc.string({ unit, minLength: 1 }).filter(bodyCanCarry);
     const property = fc.property(keys, (key) => {
       const texts = [];
       const parser = new SaxesParser();
       parser.on('text', (text) => texts.push(text));
       parser.write(batchBody(DIALECTS[provider], [{ key }], true).toString()).close();
-      expect(provider === 'obs' ? decodeURIComponent(texts.at(-1).replaceAll('+', ' ')) : texts.at(-1)).toBe(key);
+      expect(texts.at(-1)).toBe(key);
     });
     fc.assert(property, { seed: 1, numRuns: 500 });
   });
@@ -57,7 +57,7 @@ describe('the body of a batch', () => {
     const keys = ['a\rb', 'a//b', 'a\x01', '\uffff', ' \t', '/lead', ''];
     const carried = (options) => keys.filter(clientOf({ region: 'r-1', ...options }).canBatch);
     expect(carried({ provider: 'cos' })).toEqual(['a\rb', 'a//b']);
-    expect(carried({ provider: 'obs' })).toEqual(['a\rb', 'a//b', 'a\x01', '\uffff', ' \t']);
+    expect(carried({ provider: 'obs' })).toEqual(['a\rb', 'a//b']);
     expect(carried({ provider: 's3' })).toEqual(['a\rb', 'a//b', '/lead']);
     expect(carried({ provider: 's3', endpoint: 'http://minio.localhost' })).toEqual(['a\rb', 'a//b']);
   });
@@ -156,17 +156,13 @@ describe('deleteBatch', () => {
     ]);
   });
 
-  it('encodes keys both ways on OBS', async () => {
-    const { client, requests } = await scriptedStore('obs', [
-      deleteResult(failed('a+%01', 'AccessDenied'), tag('EncodingType', 'url')),
-    ]);
-    expect(statuses(await client.deleteBatch(BUCKET, targets('a \x01', 'b'), { quiet: true }))).toEqual([
+  it('never encodes the keys that it sends to OBS', async () => {
+    const { client, requests } = await scriptedStore('obs', [deleteResult(failed('a b+', 'AccessDenied'))]);
+    expect(statuses(await client.deleteBatch(BUCKET, targets('a b+', 'b'), { quiet: true }))).toEqual([
       'failed',
       'deleted',
     ]);
-    expect(requests).toMatchObject([
-      { url: '/?delete', body: expect.stringContaining('<EncodingType>url</EncodingType><Object><Key>a%20%01<') },
-    ]);
+    expect(requests).toMatchObject([{ url: '/?delete', body: expect.stringContaining('</Quiet><Object><Key>a b+<') }]);
   });
 
   it.each(PROVIDERS)('sends conditions and the bypass only where they exist: %s', async (provider) => {

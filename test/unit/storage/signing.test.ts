@@ -114,7 +114,9 @@ describe('generated requests are signed as by the SDK', () => {
     check('x-cos-', { 'object-lock': bare }, (request, credentials) => {
       const ours = signCos(request, credentials);
       const KeyTime = /q-key-time=([^&]+)/.exec(ours.authorization)[1];
-      const { method: Method, path: Pathname, query: Query, headers: Headers } = request;
+      const { method: Method, path: Pathname, query: Query, body } = request;
+      const { authorization: _, date: __, ...Headers } = ours;
+      expect(Headers).toMatchObject({ ...request.headers, ...(body && { 'content-length': String(body.length) }) });
       expect(ours.authorization).toBe(
         cosSdk.getAuthorization({ SecretId: 'AK', SecretKey: 'SK', KeyTime, Method, Pathname, Query, Headers }),
       );

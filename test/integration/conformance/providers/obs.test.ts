@@ -9,19 +9,22 @@ const { sweep } = auditor(world.api);
 const run = (bucket, request, store = 'obs') => sweep(onSandbox(world.sandbox, bucket, store), request);
 
 describe('OBS', () => {
-  test.each(['quiet', 'verbose'])('a %s batch carries any key, URL-encoded both ways', async (responseMode) => {
-    const bucket = world.bucket();
-    const keys = ['\x01', ' ', 'a b', 'a%20b', 'a+b', 'a\rb', '报告'];
-    bucket.putMany(keys);
-    bucket.deny('a+b');
+  test.each(['quiet', 'verbose'])(
+    'a %s batch carries keys as they are, and what XML cannot hold goes alone',
+    async (responseMode) => {
+      const bucket = world.bucket();
+      const keys = ['\x01', ' ', 'a b', 'a%20b', 'a+b', 'a\rb', '报告'];
+      bucket.putMany(keys);
+      bucket.deny('a+b');
 
-    const { records, visible } = await run(bucket, { source: keysSource(keys), responseMode });
+      const { records, visible } = await run(bucket, { source: keysSource(keys), responseMode });
 
-    expect(world.requests('deleteBatch')).toMatchObject([{ keyCount: keys.length }]);
-    expect(world.requests('deleteOne')).toEqual([]);
-    expect(records.filter(({ outcome }) => outcome === 'failed')).toMatchObject([{ key: 'a+b', cause: 'denied' }]);
-    expect(visible).toEqual(['a+b']);
-  });
+      expect(world.requests('deleteBatch')).toMatchObject([{ keyCount: keys.length - 2 }]);
+      expect(world.requests('deleteOne')).toHaveLength(2);
+      expect(records.filter(({ outcome }) => outcome === 'failed')).toMatchObject([{ key: 'a+b', cause: 'denied' }]);
+      expect(visible).toEqual(['a+b']);
+    },
+  );
 
   test('no request has a parameter that OBS does not know', async () => {
     const bucket = world.bucket({ versioning: 'enabled' });

@@ -1,21 +1,21 @@
 import { createHash, randomUUID } from 'node:crypto';
 import * as s3 from '@aws-sdk/client-s3';
 import pMap from 'p-map';
-import { cephSdk } from '../../../support/ceph.ts';
+import { SERVERS, sdkOf } from '../../../support/servers.ts';
 import type { Driver, Stored, TestBucket } from './driver.ts';
 
 const AT_ONCE = { concurrency: 8 };
 const HOUR_MS = 3_600_000;
 
-export function cephDriver(): Driver {
+export function serverDriver(store: string): Driver {
   const buckets: TestBucket[] = [];
   let client: s3.S3Client | undefined;
   return {
-    store: 'ceph',
+    store,
     provider: 's3',
     async bucket({ versioning, locks } = {}) {
-      client ??= cephSdk();
-      const bucket = onCeph(client, `conformance-${randomUUID()}`);
+      client ??= sdkOf(SERVERS[store]);
+      const bucket = onServer(client, store, `conformance-${randomUUID()}`);
       await client.send(new s3.CreateBucketCommand({ Bucket: bucket.name, ObjectLockEnabledForBucket: locks }));
       buckets.push(bucket);
       if (locks || versioning) await bucket.setVersioning(versioning ?? 'enabled');
@@ -27,9 +27,9 @@ export function cephDriver(): Driver {
   };
 }
 
-function onCeph(client: s3.S3Client, Bucket: string): TestBucket {
+function onServer(client: s3.S3Client, store: string, Bucket: string): TestBucket {
   const bucket: TestBucket = {
-    store: 'ceph',
+    store,
     name: Bucket,
     versioning: undefined,
     async put(Key, { body = '', locked } = {}) {
@@ -75,22 +75,31 @@ function onCeph(client: s3.S3Client, Bucket: string): TestBucket {
 
 async function listVersions(client: s3.S3Client, Bucket: string): Promise<Stored[]> {
   const stored: Stored[] = [];
-  const toStored = (marker: boolean) => (entry) => ({
-    key: decodeURIComponent(entry.Key),
+  const toStored = (marker: boolean, keyOf: (key: string) => string) => (entry) => ({
+    key: keyOf(entry.Key),
     versionId: entry.VersionId,
     marker,
     latest: entry.IsLatest,
   });
   for (let from = {}; ; ) {
     const page = await client.send(new s3.ListObjectVersionsCommand({ Bucket, EncodingType: 'url', ...from }));
-    stored.push(...(page.Versions ?? []).map(toStored(false)), ...(page.DeleteMarkers ?? []).map(toStored(true)));
+    const keyOf = page.EncodingType === 'url' ? decodeURIComponent : String;
+    stored.push(
+      ...(page.Versions ?? []).map(toStored(false, keyOf)),
+      ...(page.DeleteMarkers ?? []).map(toStored(true, keyOf)),
+    );
     if (!page.IsTruncated) return stored;
-    from = { KeyMarker: page.NextKeyMarker, VersionIdMarker: page.NextVersionIdMarker };
+    // Swift gives `null` whatever the last row's id was.
+    const VersionIdMarker =
+      page.NextVersionIdMarker === 'null' ? page.Versions.at(-1).VersionId : page.NextVersionIdMarker;
+    from = { KeyMarker: page.NextKeyMarker, VersionIdMarker };
   }
 }
 
 async function remove(client: s3.S3Client, bucket: TestBucket): Promise<void> {
   const Bucket = bucket.name;
+  // Only Ceph's room is tight. The others are thrown away whole.
+  if (bucket.store !== 'ceph') return;
   await client.send(new s3.DeleteBucketPolicyCommand({ Bucket }));
   for (const { key, versionId } of await bucket.contents()) await bucket.removeVersion(key, versionId);
   for (const { key, uploadId } of await bucket.uploads()) {

@@ -1,0 +1,42 @@
+import { createHash } from 'node:crypto';
+import type { Bucket } from '../store/bucket.ts';
+import type { ByteString } from '../store/byte-string.ts';
+import { type Page, type PageQuery, readPage, type Scan } from '../store/paging.ts';
+
+/** One page, as a bucket with quirks in its listings gives it. These read the whole prefix for each page. */
+export function readOddPage<Entry>(
+  bucket: Bucket,
+  scan: Scan<Entry>,
+  asked: PageQuery,
+  isEncoded: boolean,
+): Page<Entry> {
+  const query = { ...asked };
+  if (bucket.hasQuirk('lists-folders')) query.delimiter = '/';
+  if (bucket.hasQuirk('repeats-encoded-page') && isEncoded) Object.assign(query, { after: '', withinKey: false });
+  const skipped = bucket.hasQuirk('folder-marker-skips') && query.after !== '' ? `${query.after}/` : undefined;
+  const bent: Scan<Entry> = (from, visit) =>
+    scan(from, (key, entries) => visit(key, skipped !== undefined && key.startsWith(skipped) ? [] : entries));
+
+  const rank = bucket.hasQuirk('no-order') ? hashed : bucket.hasQuirk('directory-order') ? slashFirst : undefined;
+  if (!rank) return readPage(skipped === undefined ? scan : bent, query);
+  const all = readPage(bent, { ...query, after: '', limit: Number.POSITIVE_INFINITY });
+  const start = query.after && rank(query.after);
+  const ahead = [...all.rows, ...all.folders.map((key) => ({ key, entry: undefined }))]
+    .map((row) => ({ ...row, rank: rank(row.key) }))
+    .filter((row) => row.rank > start || (row.rank === start && query.withinKey))
+    .sort((a, b) => Number(a.rank > b.rank) - Number(a.rank < b.rank));
+  const taken = ahead.slice(0, query.limit);
+  return {
+    rows: taken.flatMap(({ key, entry }) => (entry === undefined ? [] : [{ key, entry }])),
+    folders: taken.filter(({ entry }) => entry === undefined).map(({ key }) => key),
+    next: ahead.length > taken.length ? taken.at(-1) : undefined,
+  };
+}
+
+function hashed(key: ByteString): string {
+  return createHash('md5').update(key).digest('hex');
+}
+
+function slashFirst(key: ByteString): string {
+  return key.replaceAll('/', '\0');
+}
