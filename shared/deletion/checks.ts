@@ -56,7 +56,8 @@ function checkLostDelete({ rules, work, entry, sight, refusal }: Case): Fate | u
     plannedFromMs: rules.guards.plannedFromMs,
     onlyHidden: work.onlyHidden.has(entry.position),
   };
-  if (wasAnswered) return traceAnsweredDelete(entry, sight, request);
+  const mayErase = work.versioning === 'suspended' && !request.onlyHidden;
+  if (wasAnswered) return traceAnsweredDelete(entry, sight, { ...request, mayErase });
   if (!mayHaveVersions(work.versioning)) return undefined;
   if (!sight?.isHistory) return work.versioning === 'unknown' ? undefined : cannotLook(refusal);
   return traceLostDelete(entry, sight.items, request);

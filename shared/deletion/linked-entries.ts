@@ -4,6 +4,7 @@ import { type BatchLedger, type KeyRecord, toRecords } from '../records/record.t
 import { fromSpans } from '../records/spans.ts';
 import { find, listingLags, look, type Sight, sightOf } from './look.ts';
 import { lagsBehind, lostReplyNeed, traceLostDelete } from './lost-reply.ts';
+import { NO_MARKER_NAMED } from './read.ts';
 import type { Reader } from './scan.ts';
 
 type Unanswered = Pick<Entry, 'sentAtMs' | 'onlyHidden'>;
@@ -41,10 +42,14 @@ function isRetried({ held }: Entry, { outcome, cause }: KeyRecord): boolean {
 /** The markers that a job made, each by its own id, and the keys for which it may have made one. */
 export function restoreEntries(batch: BatchLedger): Entry[] {
   const unanswered = unansweredAttempts(batch);
+  // Swift, whose batches name no marker, leaves the object hidden when a batch removes one.
+  const alone = batch.results.some(({ findings }) => findings.some(({ code }) => code === NO_MARKER_NAMED.code));
   return toRecords(batch).flatMap(({ key, outcome, deleteMarker, deleteMarkerVersionId }, position): Entry[] => {
     const entry = { key, ...batch.entries[position], ...unanswered.get(position) };
     if (!isBareKey(entry) || outcome === 'deleted') return [];
-    if (deleteMarker) return [markerEntry({ key, versionId: deleteMarkerVersionId ?? undefined })];
+    if (deleteMarker || outcome === 'marked') {
+      return [{ ...markerEntry({ key, versionId: deleteMarkerVersionId ?? undefined }), ...(alone && { alone }) }];
+    }
     const isOpen = outcome === 'pending' || outcome === 'failed';
     // Held, so that it is never sent as it is: a delete of a bare key would hide it.
     return isOpen && entry.sentAtMs !== undefined ? [{ ...entry, held: 'not_restorable' }] : [];

@@ -80,8 +80,13 @@ export function sightOf({ sights }: Seen, entry: Entry): Sight | undefined {
 
 /** The entry's own version or upload, or for a bare key the object that a reader would get. */
 export function find(entry: Entry, { items }: Pick<Sight, 'items'>): Item | undefined {
-  if (isBareKey(entry)) return items[0]?.marker ? undefined : items[0];
+  if (isBareKey(entry)) return isCurrent(items[0]) ? items[0] : undefined;
   return items.find((item) => (item.uploadId ?? item.versionId) === (entry.uploadId ?? entry.versionId));
+}
+
+/** On Swift a key can be hidden without a marker: none of its versions is the latest. */
+function isCurrent(newest: Item | undefined): boolean {
+  return newest !== undefined && !newest.marker && newest.latest !== false;
 }
 
 export function listingLags(): StoreError {
@@ -120,7 +125,7 @@ function namesOf(entry: Entry): string[] {
 /** Asks with HEAD what the needs call for, and returns the sight of each key of which anything was learnt. */
 async function confirm(reader: Reader, needs: Need[], { byKey, cut, isHistory }: Listed): Promise<Map<string, Sight>> {
   const itemsOf = ({ entry }: Need): Item[] => byKey.get(entry.key) ?? [];
-  const isListedVisible = (need: Need): boolean => itemsOf(need)[0] !== undefined && !itemsOf(need)[0]?.marker;
+  const isListedVisible = (need: Need): boolean => isCurrent(itemsOf(need)[0]);
   const keys = [
     ...needs.filter((need) => need.askVisible === 'hidden' && !isListedVisible(need)),
     ...needs.filter((need) => need.askVisible === 'sample' && isListedVisible(need)).slice(0, VISIBLE_SAMPLE),

@@ -13,6 +13,8 @@ const HIDDEN_SKEW_MS = 1000;
 
 export const CHANGED: Result = { outcome: 'skipped', cause: 'changed', existed: true };
 
+const STILL_THERE: Result = { outcome: 'failed', cause: 'still_present' };
+
 export interface LostRequest {
   sentAtMs: number;
   plannedFromMs: number;
@@ -58,23 +60,28 @@ export function traceLostDelete(
   return { result: history[0]?.marker ? markedBy(undefined, onlyHidden) : CHANGED, warnings };
 }
 
-/** What a delete did whose reply said only that it succeeded. It is never sent again. */
+/** What a delete did whose reply said only that it succeeded. It is never sent again. `mayErase`: it may have had a null version to lose. */
 export function traceAnsweredDelete(
   entry: Entry,
   sight: Sight | undefined,
-  request: LostRequest,
+  request: LostRequest & { mayErase: boolean },
 ): { result: Result; warnings: Warning[] } {
-  const unnamed = { result: markedBy(undefined, true), warnings: [MARKERS_UNNAMED] };
+  const unnamed = {
+    result: request.mayErase ? markedBy('null', false) : markedBy(undefined, true),
+    warnings: [MARKERS_UNNAMED],
+  };
   if (!sight?.isHistory) return unnamed;
   const traced = traceLostDelete(entry, sight.items, request);
   if (traced) return traced.result === CHANGED ? { ...unnamed, warnings: traced.warnings } : traced;
-  // No marker was made. Where nothing of the key is left from before, the store erased it.
-  const [newest] = sight.items;
-  if (sight.items.every((item) => !item.marker && isSince(item, request.sentAtMs))) {
-    return { result: { outcome: 'deleted' }, warnings: newest ? [WRITTEN_SINCE] : [] };
+  // No marker was made.
+  const older = sight.items.filter((item) => item.marker || !isSince(item, request.sentAtMs));
+  const warnings = older.length < sight.items.length ? [WRITTEN_SINCE] : [];
+  if (older.length === 0 || request.mayErase) {
+    const isThere = older.some(({ versionId, marker }) => versionId === 'null' && !marker);
+    return { result: isThere ? STILL_THERE : { outcome: 'deleted' }, warnings };
   }
-  const isHidden = sight.isVisible === false || sight.items.some(({ marker }) => marker);
-  return isHidden ? unnamed : { result: { outcome: 'failed', cause: 'still_present' }, warnings: [] };
+  if (older.some(({ marker }) => marker)) return unnamed;
+  return { result: older.some(({ latest }) => latest) ? STILL_THERE : { outcome: 'marked' }, warnings };
 }
 
 /** The result of a delete that made a marker. One with the id `null` took the place of any null version, for good. */

@@ -58,7 +58,9 @@ export function spansOf(entries: Placed[]): Spans {
 }
 
 export function firstProgress(batch: Placed[], needsOwnRequest: (entry: Entry) => boolean): Progress {
-  const parts = groupParts(batch.map((entry) => [entry, { alone: needsOwnRequest(entry), sentAtMs: entry.sentAtMs }]));
+  const parts = groupParts(
+    batch.map((entry) => [entry, { alone: entry.alone || needsOwnRequest(entry), sentAtMs: entry.sentAtMs }]),
+  );
   const onlyHidden = spansOf(batch.filter((entry) => entry.onlyHidden));
   return { step: 0, parts, onlyHidden: onlyHidden.length > 0 ? onlyHidden : undefined };
 }

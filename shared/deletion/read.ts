@@ -44,7 +44,10 @@ export interface Circumstances {
 }
 
 export const NOT_SENT = 'NotSent';
-const NO_MARKER_NAMED = { code: 'NoMarkerNamed', message: 'The reply named no marker, so the key will be looked at.' };
+export const NO_MARKER_NAMED = {
+  code: 'NoMarkerNamed',
+  message: 'The reply named no marker, so the key will be looked at.',
+};
 const STRIKES_BEFORE_SPLIT = 3;
 const CAUSES: Partial<Record<FailureKind, Cause>> = {
   locked: 'locked',
@@ -111,9 +114,9 @@ function readAnswers(rules: Rules & Circumstances, attempt: Attempt, reply: Answ
   return { results, again: groupParts(again), signals, setback, halt: fault && pauseFor(fault) };
 }
 
-/** Swift and Garage name no marker, and MinIO makes none for a key that its versioning leaves out. */
+/** Swift and Garage name no marker, and some stores make none while suspended, or for a key that versioning leaves out. */
 function needsLook({ request }: Rules, { versioning }: Attempt, entry: Placed, answer: Deletion): boolean {
-  const expectsId = versioning === 'partial' || (versioning === 'enabled' && request.responseMode !== 'quiet');
+  const expectsId = versioning === 'partial' || (isVersioned(versioning) && request.responseMode !== 'quiet');
   return expectsId && isBareKey(entry) && answer.deleteMarkerVersionId === undefined;
 }
 

@@ -108,7 +108,8 @@ function whyHidden({ guards }: Rules, { items, isHistory }: Sight): Cause {
   const [newest] = items;
   if (!isHistory) return 'not_visible';
   if (!newest || items.every((item) => item.marker)) return 'no_version_left';
-  return newest.marker && isBefore(newest, guards.plannedFromMs) ? 'hidden_before' : 'other_marker';
+  if (!newest.marker) return 'not_visible';
+  return isBefore(newest, guards.plannedFromMs) ? 'hidden_before' : 'other_marker';
 }
 
 /** A version that a job left behind, as an entry for its retry. That spares one which came after the plan. */

@@ -17,7 +17,7 @@ export const CAUSE_ADVICE = {
   not_restorable: 'The id of its marker is unknown or `null`, so it cannot be removed safely. Look at its versions.',
   hidden_before: 'An older marker hides it, as it did before the job. Remove that marker to bring it back.',
   other_marker: 'Another marker hides it: someone else’s, or one from a repeated request. Look at its versions.',
-  not_visible: 'It cannot be read, and the credentials may not list its versions to see why.',
+  not_visible: 'It cannot be read, and its versions may not be listed, or do not show why. Look at its versions.',
   no_version_left: 'No version lay under its marker. It never existed, or has been erased since.',
   unconfirmed: 'It was sent, but no reply settled it. It may or may not be gone.',
 } as const;

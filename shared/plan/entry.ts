@@ -16,6 +16,8 @@ export interface Entry extends Item {
   sentAtMs?: number;
   /** It was then seen to have no null version, which a delete on a suspended bucket destroys. */
   onlyHidden?: boolean;
+  /** It goes in a request of its own. */
+  alone?: boolean;
 }
 
 /** It names no version and no upload, so on a versioned bucket deleting it adds a marker. */

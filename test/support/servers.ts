@@ -30,7 +30,7 @@ export const SERVERS: Record<string, Server | undefined> = {
 
 /** An independent client, to fill buckets and to see what is left in them. */
 export function sdkOf({ endpoint, region, ...credentials }: Server): S3Client {
-  return new S3Client({
+  const client = new S3Client({
     endpoint,
     region,
     credentials,
@@ -38,4 +38,11 @@ export function sdkOf({ endpoint, region, ...credentials }: Server): S3Client {
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
   });
+  // Swift waits for the body of a DELETE that gives no length.
+  const addLength = (next) => (args) => {
+    if (args.request.method === 'DELETE') args.request.headers['content-length'] = '0';
+    return next(args);
+  };
+  client.middlewareStack.add(addLength, { step: 'build' });
+  return client;
 }

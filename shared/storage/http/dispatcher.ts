@@ -1,3 +1,4 @@
+import { subscribe } from 'node:diagnostics_channel';
 import { lookup } from 'node:dns';
 import { readFileSync } from 'node:fs';
 import type { LookupFunction } from 'node:net';
@@ -9,6 +10,13 @@ import type { StoreOptions } from '../types.ts';
 
 const MAX_CONNECTIONS_PER_HOST = 512;
 const LOCALHOST = /(^|\.)localhost$/;
+
+// Swift waits a minute for the body of a DELETE that gives no length, and then fails to bring back the version under a
+// marker. undici drops a length of zero from a request's own headers, so it is added once that has happened.
+subscribe('undici:request:create', (message) => {
+  const { method, headers } = (message as { request: { method: string; headers: string[] } }).request;
+  if (method === 'DELETE' && headers.includes('x-amz-content-sha256')) headers.push('content-length', '0');
+});
 
 /** Keep-alive connections to the store, through the proxy that `env` names if it names one. */
 export function createDispatcher(options: StoreOptions, env: NodeJS.ProcessEnv): Dispatcher {

@@ -16,6 +16,7 @@ async function snapshot(bucket: TestBucket) {
 /** Does to `names` what the record says was done, and checks what it says was there. */
 function replay(names: Set<string>, record, bucket: TestBucket): void {
   const { key, versionId, uploadId, outcome, deleteMarker, deleteMarkerVersionId, existed } = record;
+  if (outcome === 'marked' && !deleteMarker) return;
   if (deleteMarker && versionId === null) {
     if (outcome === 'deleted')
       expect(names.delete(version(key, 'null', false)), `the null version of ${key}`).toBe(true);
@@ -26,6 +27,8 @@ function replay(names: Set<string>, record, bucket: TestBucket): void {
   const namesOneEntry = uploadId || versionId || !bucket.versioning;
   if (namesOneEntry && existed !== null) expect(names.has(name), `existed, of ${name}`).toBe(existed);
   if (outcome === 'deleted') names.delete(name);
+  // Where neither a listing nor the reply told, a named version may have been a marker.
+  if (outcome === 'deleted' && versionId && existed === null) names.delete(version(key, versionId, true));
 }
 
 function countsOf(records) {

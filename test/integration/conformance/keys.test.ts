@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { keysSource, prefixSource } from '../../support/api.ts';
-import { EVERY_KEY, KINDS } from './key-kinds.ts';
+import { has } from './drivers/driver.ts';
+import { EVERY_KEY as ALL_KEYS, KINDS } from './key-kinds.ts';
 import { useStores } from './stores.ts';
 
 const { api, sweep, onEveryStore } = useStores();
@@ -9,7 +10,11 @@ const under = (prefix: string, keys: string[]) => keys.map((key) => prefix + key
 const keysOf = (records) => records.map(({ key }) => key).sort();
 
 onEveryStore((driver) => {
-  test.each(Object.entries(KINDS))('a list with %s takes only the named keys', async (_, { go, stay }) => {
+  const canHold = (key: string) => has(driver, 'line ends in keys') || !/[\r\n]/.test(key);
+  const EVERY_KEY = ALL_KEYS.filter(canHold);
+
+  test.each(Object.entries(KINDS))('a list with %s takes only the named keys', async (_, kind) => {
+    const [go, stay] = [kind.go.filter(canHold), kind.stay.filter(canHold)];
     const bucket = await driver.bucket();
     await bucket.putMany([...go, ...stay]);
 
@@ -37,7 +42,7 @@ onEveryStore((driver) => {
       expect(visible).toEqual(EVERY_KEY.toSorted());
     });
 
-    test('every kind of key is marked, and then erased with its marker', async () => {
+    test('every kind of key is marked, and then erased with its marker', { timeout: 180_000 }, async () => {
       const bucket = await driver.bucket({ versioning: 'enabled' });
       await bucket.putMany(EVERY_KEY);
 
@@ -77,11 +82,11 @@ onEveryStore((driver) => {
     expect(visible).toEqual(stay.toSorted());
   });
 
-  test.each(['a b/', 'a+b/', 'a%20b/', '报告&<\r/', 'a//', 'a/../'])(
+  test.each(['a b/', 'a+b/', 'a%20b/', '报告&<\r/', 'a//', 'a/../'].filter(canHold))(
     'the prefix %j is taken as it is',
     async (prefix) => {
       const bucket = await driver.bucket();
-      const keys = ['a b/k', 'a+b/k', 'a%20b/k', '报告&<\r/k', 'a//k', 'a/k', 'a/../k', 'k'];
+      const keys = ['a b/k', 'a+b/k', 'a%20b/k', '报告&<\r/k', 'a//k', 'a/k', 'a/../k', 'k'].filter(canHold);
       await bucket.putMany(keys);
 
       const { visible } = await sweep(bucket, { source: prefixSource(prefix) });

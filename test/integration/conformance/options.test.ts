@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { keysSource, prefixSource } from '../../support/api.ts';
+import { has } from './drivers/driver.ts';
 import { useStores } from './stores.ts';
 
 const { api, audit, sweep, onEveryStore } = useStores();
@@ -61,7 +62,8 @@ onEveryStore((driver) => {
 
   test.each(['', '-single'])('restore removes the markers of its job, and no others%s', async (variant) => {
     const bucket = await driver.bucket({ versioning: 'enabled' });
-    await bucket.putMany(['p/a', 'p/a b+\r', 'p/hidden', 'p/rewritten']);
+    const odd = has(driver, 'line ends in keys') ? 'p/a b+\r' : 'p/a b+';
+    await bucket.putMany(['p/a', odd, 'p/hidden', 'p/rewritten']);
     await bucket.mark('p/hidden');
     const { job } = await sweep(bucket, { store: driver.store + variant, source: prefixSource('p/'), verify: true });
     const rewrite = await bucket.put('p/rewritten');
@@ -69,7 +71,7 @@ onEveryStore((driver) => {
     const restored = await audit(bucket, () => api.act(job, 'restore'));
 
     expect(restored.job).toMatchObject({ state: 'completed', counts: { planned: 3, deleted: 3 } });
-    expect(restored.visible).toEqual(['p/a', 'p/a b+\r', 'p/rewritten']);
+    expect(restored.visible).toEqual(['p/a', odd, 'p/rewritten']);
     expect(restored.left).toContainEqual({ key: 'p/rewritten', versionId: rewrite, marker: false, latest: true });
   });
 
@@ -109,24 +111,27 @@ onEveryStore((driver) => {
     expect(visible).toEqual(['p/rewritten', 'p/unplanned']);
   });
 
-  test.each(['noncurrent', 'orphan-markers'])('"%s" spares a write that took over the id null', async (versions) => {
-    const bucket = await driver.bucket();
-    await bucket.put('a', { body: 'old' });
-    await bucket.setVersioning('enabled');
-    if (versions === 'noncurrent') await bucket.put('a');
-    await bucket.setVersioning('suspended');
-    if (versions === 'orphan-markers') await bucket.mark('a');
-    const { job } = await sweep(bucket, {
-      source: keysSource('a'),
-      versions,
-      approval: 'manual',
-      onlyIfUnchanged: false,
-    });
-    await bucket.put('a', { body: 'new' });
+  test.runIf(has(driver, 'null markers')).each(['noncurrent', 'orphan-markers'])(
+    '"%s" spares a write that took over the id null',
+    async (versions) => {
+      const bucket = await driver.bucket();
+      await bucket.put('a', { body: 'old' });
+      await bucket.setVersioning('enabled');
+      if (versions === 'noncurrent') await bucket.put('a');
+      await bucket.setVersioning('suspended');
+      if (versions === 'orphan-markers') await bucket.mark('a');
+      const { job } = await sweep(bucket, {
+        source: keysSource('a'),
+        versions,
+        approval: 'manual',
+        onlyIfUnchanged: false,
+      });
+      await bucket.put('a', { body: 'new' });
 
-    await api.wait(await api.act(job, 'approve'));
+      await api.wait(await api.act(job, 'approve'));
 
-    expect(await api.report(job)).toMatchObject([{ versionId: 'null', outcome: 'skipped', cause: 'changed' }]);
-    expect(await bucket.contents()).toContainEqual({ key: 'a', versionId: 'null', marker: false, latest: true });
-  });
+      expect(await api.report(job)).toMatchObject([{ versionId: 'null', outcome: 'skipped', cause: 'changed' }]);
+      expect(await bucket.contents()).toContainEqual({ key: 'a', versionId: 'null', marker: false, latest: true });
+    },
+  );
 });

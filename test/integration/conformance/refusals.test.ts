@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { keysSource, numbered, prefixSource } from '../../support/api.ts';
+import { has } from './drivers/driver.ts';
 import { useStores } from './stores.ts';
 
 const { api, audit, sweep, onEveryStore, onCeph } = useStores();
@@ -7,7 +8,7 @@ const { api, audit, sweep, onEveryStore, onCeph } = useStores();
 const LOCK_CODES = { cos: 'ObjectLocked', oss: 'FileImmutable', obs: 'AccessDenied', s3: 'AccessDenied' };
 
 onEveryStore((driver) => {
-  test.each([
+  test.runIf(has(driver, 'locks')).each([
     ['a prefix', prefixSource('p/')],
     ['a list', keysSource('p/held', 'p/free')],
   ])('under %s, a locked version keeps its marker, and the rest proceed', async (_, source) => {
@@ -26,17 +27,20 @@ onEveryStore((driver) => {
     expect({ ids, visible }).toEqual({ ids: [locked, marker].sort(), visible: [] });
   });
 
-  test('a list that names a marker and the locked version under it keeps the marker', async () => {
-    const bucket = await driver.bucket({ locks: true });
-    const ids = [await bucket.put('a', { locked: true }), await bucket.put('a'), await bucket.mark('a')];
+  test.runIf(has(driver, 'locks'))(
+    'a list that names a marker and the locked version under it keeps the marker',
+    async () => {
+      const bucket = await driver.bucket({ locks: true });
+      const ids = [await bucket.put('a', { locked: true }), await bucket.put('a'), await bucket.mark('a')];
 
-    const result = await sweep(bucket, { source: keysSource(ids.map((versionId) => ({ key: 'a', versionId }))) });
+      const result = await sweep(bucket, { source: keysSource(ids.map((versionId) => ({ key: 'a', versionId }))) });
 
-    expect(result).toMatchObject({ ids: [ids[0], ids[2]].sort(), visible: [] });
-    expect(result.job.counts).toMatchObject({ deleted: 1, failed: 1, skipped: 1 });
-  });
+      expect(result).toMatchObject({ ids: [ids[0], ids[2]].sort(), visible: [] });
+      expect(result.job.counts).toMatchObject({ deleted: 1, failed: 1, skipped: 1 });
+    },
+  );
 
-  test('a lock is told from a missing permission', async () => {
+  test.runIf(has(driver, 'locks'))('a lock is told from a missing permission', async () => {
     const bucket = await driver.bucket({ locks: true });
     await bucket.putMany(['p/denied', 'p/free']);
     await bucket.put('p/locked', { locked: true });
@@ -52,7 +56,7 @@ onEveryStore((driver) => {
     expect(visible).toEqual(['p/denied', 'p/locked']);
   });
 
-  test('one denied key of three fails alone', async () => {
+  test.runIf(has(driver, 'policies'))('one denied key of three fails alone', async () => {
     const bucket = await driver.bucket();
     await bucket.putMany(['a', 'b', 'c']);
     await bucket.deny('b');
@@ -64,7 +68,7 @@ onEveryStore((driver) => {
     expect(visible).toEqual(['b']);
   });
 
-  test('a lock does not stop a marker from being added or removed', async () => {
+  test.runIf(has(driver, 'locks'))('a lock does not stop a marker from being added or removed', async () => {
     const bucket = await driver.bucket({ locks: true });
     const locked = await bucket.put('a', { locked: true });
 
@@ -75,7 +79,7 @@ onEveryStore((driver) => {
     expect(await sweep(bucket, { source })).toMatchObject({ ids: [locked], visible: ['a'] });
   });
 
-  test('a retry takes the marker once the version under it is gone', async () => {
+  test.runIf(has(driver, 'locks'))('a retry takes the marker once the version under it is gone', async () => {
     const bucket = await driver.bucket({ locks: true });
     const locked = await bucket.put('a', { locked: true });
     await bucket.mark('a');
@@ -88,16 +92,19 @@ onEveryStore((driver) => {
   });
 
   if (driver.provider === 's3') {
-    test.each(['', '-single'])('bypassGovernance erases a locked version%s', async (variant) => {
-      const bucket = await driver.bucket({ locks: true });
-      await bucket.put('a', { locked: true });
-      await bucket.mark('a');
+    test.runIf(has(driver, 'locks')).each(['', '-single'])(
+      'bypassGovernance erases a locked version%s',
+      async (variant) => {
+        const bucket = await driver.bucket({ locks: true });
+        await bucket.put('a', { locked: true });
+        await bucket.mark('a');
 
-      const request = { source: keysSource('a'), versions: 'all', bypassGovernance: true };
-      const { job, left } = await sweep(bucket, { store: driver.store + variant, ...request });
+        const request = { source: keysSource('a'), versions: 'all', bypassGovernance: true };
+        const { job, left } = await sweep(bucket, { store: driver.store + variant, ...request });
 
-      expect({ state: job.state, left }).toEqual({ state: 'completed', left: [] });
-    });
+        expect({ state: job.state, left }).toEqual({ state: 'completed', left: [] });
+      },
+    );
   } else {
     test('bypassGovernance is refused', async () => {
       const { store, name } = await driver.bucket();
@@ -114,16 +121,19 @@ onEveryStore((driver) => {
     expect(job.counts.deleted).toBe(0);
   });
 
-  test.each([keysSource('p/a'), prefixSource('p/')])('a wrong secret shows on a $type job', async (source) => {
-    const bucket = await driver.bucket();
-    await bucket.put('p/a');
+  test.runIf(has(driver, 'signatures')).each([keysSource('p/a'), prefixSource('p/')])(
+    'a wrong secret shows on a $type job',
+    async (source) => {
+      const bucket = await driver.bucket();
+      await bucket.put('p/a');
 
-    const { job, visible } = await sweep(bucket, { store: `${driver.store}-wrong-secret`, source });
+      const { job, visible } = await sweep(bucket, { store: `${driver.store}-wrong-secret`, source });
 
-    expect(job.state).toBe('paused');
-    expect(job.error).toMatchObject({ code: 'credentials_refused', storeCode: 'SignatureDoesNotMatch' });
-    expect(visible).toEqual(['p/a']);
-  });
+      expect(job.state).toBe('paused');
+      expect(job.error).toMatchObject({ code: 'credentials_refused', storeCode: 'SignatureDoesNotMatch' });
+      expect(visible).toEqual(['p/a']);
+    },
+  );
 });
 
 onCeph((driver) => {

@@ -8,7 +8,8 @@ const { sweep, onEveryStore, onCeph } = useStores();
 const SLOW = { timeout: 300_000 };
 
 onEveryStore((driver) => {
-  test('a key with 2,500 versions is thinned by prefix and erased by name', SLOW, async () => {
+  // Swift and moto take minutes to write as many. Their paging has a test of its own.
+  test.skipIf(driver.lacks)('a key with 2,500 versions is thinned by prefix and erased by name', SLOW, async () => {
     const bucket = await driver.bucket({ versioning: 'enabled' });
     // The pages end inside this key, and its name reads differently if a marker is decoded twice or not at all.
     const key = 'p/a b+%20';

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { keysSource, prefixSource } from '../../support/api.ts';
-import type { TestBucket } from './drivers/driver.ts';
+import { has, type TestBucket } from './drivers/driver.ts';
 import { useStores } from './stores.ts';
 
-const { sweep, onEveryStore } = useStores();
+const { api, sweep, onEveryStore } = useStores();
 
 /** Oldest first: `v` is a version and `m` a marker. */
 const HISTORIES = { 'p/live': 'vvvv', 'p/hidden': 'vvm', 'p/back': 'vmv', 'p/orphan': 'm', 'p/once': 'v' };
@@ -68,8 +68,11 @@ onEveryStore((driver) => {
       const result = await sweep(bucket, { source, ...choice });
 
       const kept = Object.entries(stay).flatMap(([name, ages]) => ages.map((age) => ids[`p/${name}`][age]));
-      expect(result.ids).toEqual([...kept, ...spared].sort());
-      expect(result).toMatchObject({ job: { state: 'completed', counts: { marked: 0, skipped: 0 } }, warnings: [] });
+      // Where markers are listed apart and times tie, one under the current version has no known place.
+      const isSure = (id: string) => has(driver, 'exact times') || !('keepNewest' in choice) || id !== ids['p/back'][1];
+      expect(result.ids.filter(isSure)).toEqual([...kept, ...spared].filter(isSure).sort());
+      expect(result.job).toMatchObject({ state: 'completed', counts: { marked: 0, skipped: 0 } });
+      expect(result.warnings.filter((code) => has(driver, 'exact times') || code !== 'written_since')).toEqual([]);
     });
   });
 
@@ -93,19 +96,22 @@ onEveryStore((driver) => {
     expect(byList.ids).toEqual(expect.arrayContaining(Object.values(ids).flat()));
   });
 
-  test('a named version goes for good, and a named marker uncovers its object', async () => {
-    const bucket = await driver.bucket({ versioning: 'enabled' });
-    const { a, b } = await write(bucket, { a: 'vvv', b: 'vm' });
+  test.runIf(has(driver, 'marker replies'))(
+    'a named version goes for good, and a named marker uncovers its object',
+    async () => {
+      const bucket = await driver.bucket({ versioning: 'enabled' });
+      const { a, b } = await write(bucket, { a: 'vvv', b: 'vm' });
 
-    const source = keysSource({ key: 'a', versionId: a[1] }, { key: 'b', versionId: b[1] });
-    const { records, ids, visible, warnings } = await sweep(bucket, { source });
+      const source = keysSource({ key: 'a', versionId: a[1] }, { key: 'b', versionId: b[1] });
+      const { records, ids, visible, warnings } = await sweep(bucket, { source });
 
-    expect(records).toMatchObject([
-      { key: 'a', versionId: a[1], outcome: 'deleted', deleteMarker: false, deleteMarkerVersionId: null },
-      { key: 'b', versionId: b[1], outcome: 'deleted', deleteMarker: true, deleteMarkerVersionId: b[1] },
-    ]);
-    expect({ ids, visible, warnings }).toEqual({ ids: [a[0], a[2], b[0]].sort(), visible: ['a', 'b'], warnings: [] });
-  });
+      expect(records).toMatchObject([
+        { key: 'a', versionId: a[1], outcome: 'deleted', deleteMarker: false, deleteMarkerVersionId: null },
+        { key: 'b', versionId: b[1], outcome: 'deleted', deleteMarker: true, deleteMarkerVersionId: b[1] },
+      ]);
+      expect({ ids, visible, warnings }).toEqual({ ids: [a[0], a[2], b[0]].sort(), visible: ['a', 'b'], warnings: [] });
+    },
+  );
 
   test('one key can be named both with a version and without', async () => {
     const bucket = await driver.bucket({ versioning: 'enabled' });
@@ -132,17 +138,39 @@ onEveryStore((driver) => {
       return { bucket, old };
     };
 
-    test('is replaced by a null marker on a suspended bucket, and recorded as deleted', async () => {
-      const { bucket, old } = await suspended();
+    test.runIf(has(driver, 'null markers'))(
+      'is replaced by a null marker on a suspended bucket, and recorded as deleted',
+      async () => {
+        const { bucket, old } = await suspended();
 
-      const { records, ids, visible, warnings } = await sweep(bucket, { store, source: keysSource('a'), verify: true });
+        const { records, ids, visible, warnings } = await sweep(bucket, {
+          store,
+          source: keysSource('a'),
+          verify: true,
+        });
 
-      expect(records).toMatchObject([{ outcome: 'deleted', deleteMarker: true, verified: true }]);
-      expect({ ids, visible }).toEqual({ ids: [old, 'null'].sort(), visible: [] });
-      expect(warnings).toEqual(['versioning_suspended']);
+        expect(records).toMatchObject([{ outcome: 'deleted', deleteMarker: true, verified: true }]);
+        expect({ ids, visible }).toEqual({ ids: [old, 'null'].sort(), visible: [] });
+        expect(warnings).toEqual(['versioning_suspended']);
+      },
+    );
+
+    test('is never said to be only hidden where a suspended bucket erased data', async () => {
+      const bucket = await driver.bucket({ versioning: 'enabled' });
+      await bucket.putMany(['a', 'b']);
+      await bucket.setVersioning('suspended');
+      await bucket.put('a');
+      const dataOf = async (key) => (await bucket.contents()).filter((one) => one.key === key && !one.marker).length;
+      const before = [await dataOf('a'), await dataOf('b')];
+
+      const job = await api.run({ store, bucket: bucket.name, source: keysSource('a', 'b') });
+
+      const erased = [before[0] > (await dataOf('a')), before[1] > (await dataOf('b'))];
+      const outcomes = (await api.report(job)).map(({ outcome }) => outcome);
+      expect(outcomes).toEqual(erased.map((isErased) => (isErased ? 'deleted' : 'marked')));
     });
 
-    test('need not be there, and then a suspended bucket only marks', async () => {
+    test.runIf(has(driver, 'null markers'))('need not be there, and then a suspended bucket only marks', async () => {
       const bucket = await driver.bucket({ versioning: 'enabled' });
       const only = await bucket.put('a');
       await bucket.setVersioning('suspended');
@@ -153,7 +181,7 @@ onEveryStore((driver) => {
       expect({ ids, visible }).toEqual({ ids: [only, 'null'].sort(), visible: [] });
     });
 
-    test('goes without a marker when it is named', async () => {
+    test.runIf(has(driver, 'null markers'))('goes without a marker when it is named', async () => {
       const { bucket, old } = await suspended();
 
       const source = keysSource({ key: 'a', versionId: 'null' });
@@ -163,7 +191,7 @@ onEveryStore((driver) => {
       expect({ ids, visible }).toEqual({ ids: [old], visible: ['a'] });
     });
 
-    test('goes as a marker too', async () => {
+    test.runIf(has(driver, 'null markers'))('goes as a marker too', async () => {
       const { bucket } = await suspended();
       await bucket.mark('a');
 
@@ -173,17 +201,20 @@ onEveryStore((driver) => {
       expect(left).toEqual([]);
     });
 
-    test('from before versioning is a noncurrent version like any other', async () => {
-      const bucket = await driver.bucket();
-      await bucket.putMany(['p/a', 'p/b']);
-      await bucket.setVersioning('enabled');
-      const current = await bucket.put('p/a');
+    test.runIf(has(driver, 'lasting null ids'))(
+      'from before versioning is a noncurrent version like any other',
+      async () => {
+        const bucket = await driver.bucket();
+        await bucket.putMany(['p/a', 'p/b']);
+        await bucket.setVersioning('enabled');
+        const current = await bucket.put('p/a');
 
-      const request = { store, source: prefixSource('p/'), versions: 'noncurrent', verify: true };
-      const { records, ids } = await sweep(bucket, request);
+        const request = { store, source: prefixSource('p/'), versions: 'noncurrent', verify: true };
+        const { records, ids } = await sweep(bucket, request);
 
-      expect(records).toMatchObject([{ key: 'p/a', versionId: 'null', outcome: 'deleted', verified: true }]);
-      expect(ids).toEqual([current, 'null'].sort());
-    });
+        expect(records).toMatchObject([{ key: 'p/a', versionId: 'null', outcome: 'deleted', verified: true }]);
+        expect(ids).toEqual([current, 'null'].sort());
+      },
+    );
   });
 });

@@ -28,7 +28,23 @@ export interface TestBucket {
   uploads(): Promise<{ key: string; uploadId: string }[]>;
 }
 
+export type Feature =
+  | 'locks'
+  | 'policies'
+  | 'signatures'
+  /** A delete on a suspended bucket leaves a null marker over the other versions. */
+  | 'null markers'
+  /** The null version keeps its id when another is written over it. */
+  | 'lasting null ids'
+  /** A batch that removes the newest entry uncovers the one under it, and says if that was a marker. */
+  | 'marker replies'
+  | 'line ends in keys'
+  /** Times are finer than a second. */
+  | 'exact times';
+
 export interface Driver {
+  /** What the store does not have. The tests that need it are left out. */
+  lacks?: Feature[];
   /** The name of the configured store. `NAME-single` and `NAME-wrong-secret` are configured too. */
   store: string;
   provider: string;
@@ -36,3 +52,5 @@ export interface Driver {
   bucket(options?: { versioning?: Versioning; locks?: boolean }): Promise<TestBucket>;
   cleanUp(): Promise<void>;
 }
+
+export const has = (driver: Driver, feature: Feature): boolean => !driver.lacks?.includes(feature);

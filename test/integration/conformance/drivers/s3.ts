@@ -2,10 +2,15 @@ import { createHash, randomUUID } from 'node:crypto';
 import * as s3 from '@aws-sdk/client-s3';
 import pMap from 'p-map';
 import { SERVERS, sdkOf } from '../../../support/servers.ts';
-import type { Driver, Stored, TestBucket } from './driver.ts';
+import type { Driver, Feature, Stored, TestBucket } from './driver.ts';
 
 const AT_ONCE = { concurrency: 8 };
 const HOUR_MS = 3_600_000;
+
+const LACKS: Record<string, Feature[]> = {
+  swift: ['locks', 'policies', 'null markers', 'lasting null ids', 'marker replies', 'exact times'],
+  moto: ['locks', 'signatures', 'null markers', 'marker replies', 'line ends in keys', 'exact times'],
+};
 
 export function serverDriver(store: string): Driver {
   const buckets: TestBucket[] = [];
@@ -13,6 +18,7 @@ export function serverDriver(store: string): Driver {
   return {
     store,
     provider: 's3',
+    lacks: LACKS[store],
     async bucket({ versioning, locks } = {}) {
       client ??= sdkOf(SERVERS[store]);
       const bucket = onServer(client, store, `conformance-${randomUUID()}`);
@@ -47,7 +53,14 @@ function onServer(client: s3.S3Client, store: string, Bucket: string): TestBucke
       // Writers of one key race for its head, so its versions are written in turn.
       await pMap(keys, (key) => bucket.put(key), new Set(keys).size === keys.length ? AT_ONCE : { concurrency: 1 });
     },
-    mark: async (Key) => (await client.send(new s3.DeleteObjectCommand({ Bucket, Key }))).VersionId ?? 'null',
+    async mark(Key) {
+      const entries = async () => (await listVersions(client, Bucket, Key)).filter(({ key }) => key === Key);
+      // Not every store marks a key that is absent, so a version is put under the marker for the moment.
+      const filler = store === 'moto' && (await entries()).length === 0 ? await bucket.put(Key) : undefined;
+      const { VersionId } = await client.send(new s3.DeleteObjectCommand({ Bucket, Key }));
+      if (filler) await bucket.removeVersion(Key, filler);
+      return VersionId ?? (await entries()).find(({ latest }) => latest)?.versionId ?? 'null';
+    },
     async removeVersion(Key, VersionId) {
       await client.send(new s3.DeleteObjectCommand({ Bucket, Key, VersionId, BypassGovernanceRetention: true }));
     },
@@ -73,7 +86,7 @@ function onServer(client: s3.S3Client, store: string, Bucket: string): TestBucke
   return bucket;
 }
 
-async function listVersions(client: s3.S3Client, Bucket: string): Promise<Stored[]> {
+async function listVersions(client: s3.S3Client, Bucket: string, Prefix?: string): Promise<Stored[]> {
   const stored: Stored[] = [];
   const toStored = (marker: boolean, keyOf: (key: string) => string) => (entry) => ({
     key: keyOf(entry.Key),
@@ -82,7 +95,7 @@ async function listVersions(client: s3.S3Client, Bucket: string): Promise<Stored
     latest: entry.IsLatest,
   });
   for (let from = {}; ; ) {
-    const page = await client.send(new s3.ListObjectVersionsCommand({ Bucket, EncodingType: 'url', ...from }));
+    const page = await client.send(new s3.ListObjectVersionsCommand({ Bucket, Prefix, EncodingType: 'url', ...from }));
     const keyOf = page.EncodingType === 'url' ? decodeURIComponent : String;
     stored.push(
       ...(page.Versions ?? []).map(toStored(false, keyOf)),
