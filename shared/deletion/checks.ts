@@ -80,7 +80,7 @@ function checkOlderVersions({ rules, work, entry, sight, item, refusal }: Case):
 }
 
 function checkUnchanged({ rules, work, entry, sight, item, refusal }: Case): Fate | undefined {
-  const { sentAtMs } = work.part;
+  const sentAtMs = work.part.firstSentAtMs ?? work.part.sentAtMs;
   if (!sparesChanges(rules, entry)) {
     // A lost request may have done its work, and a suspended bucket hands the id `null` on. This is then another object.
     const sinceMs = work.versioning === 'suspended' && !isBareKey(entry) ? rules.guards.plannedFromMs : sentAtMs;

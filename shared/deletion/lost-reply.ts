@@ -54,10 +54,14 @@ export function traceLostDelete(
   const writes = history.slice(0, history.indexOf(marker)).filter((item) => !item.marker);
   const warnings = writes.length > 0 ? [WRITTEN_SINCE] : [];
   // Otherwise the marker and the write over it may both have come before a request that never arrived.
-  const tookEffect = isSince(marker, sentAtMs) || writes.every((item) => isSince(item, sentAtMs));
+  // And a write with the id `null` may have replaced ours.
+  const tookEffect =
+    isSince(marker, sentAtMs) || writes.every((item) => isSince(item, sentAtMs) && item.versionId !== 'null');
   if (others.length === 0 && tookEffect) return { result: markedBy(marker.versionId, onlyHidden), warnings };
   warnings.push(MARKER_OWNER_UNKNOWN);
-  return { result: history[0]?.marker ? markedBy(undefined, onlyHidden) : CHANGED, warnings };
+  // If the marker `null` is ours, it destroyed data, and the record must not promise a way back.
+  const nullId = [marker, ...others].find(({ versionId }) => versionId === 'null')?.versionId;
+  return { result: history[0]?.marker ? markedBy(nullId, onlyHidden) : CHANGED, warnings };
 }
 
 /** What a delete did whose reply said only that it succeeded. It is never sent again. `mayErase`: it may have had a null version to lose. */

@@ -17,6 +17,8 @@ export interface Part {
   strikes?: number;
   /** By the store's clock, when these were sent with no sure reply. */
   sentAtMs?: number;
+  /** The first such time, which `sentAtMs` leaves behind after some minutes. Whatever was written since is spared. */
+  firstSentAtMs?: number;
   /** That request succeeded, but its reply did not say what it did, so they are only looked at. */
   wasAnswered?: boolean;
   /** Looks that were put off for a listing that may lag. */

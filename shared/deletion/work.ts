@@ -51,11 +51,13 @@ export function beginAttempt(
   ].sort((a, b) => a - b);
   const rest = { ...work.rest, onlyHidden: positions.length > 0 ? toSpans(positions) : undefined };
   const sentAtMs = nextSentAt(work.part.sentAtMs, storeNowMs);
+  const part = { ...work.part, firstSentAtMs: work.part.firstSentAtMs ?? work.part.sentAtMs };
   // What was decided is committed only with the reply, so a successor decides it again.
-  const parts = [...partOf({ ...work.part, sentAtMs }, decision.toSend), ...partOf(work.part, decided), ...rest.parts];
+  const parts = [...partOf({ ...part, sentAtMs }, decision.toSend), ...partOf(work.part, decided), ...rest.parts];
   return {
     ...work,
     entries: decision.toSend,
+    part,
     onlyHidden: new Set(positions),
     rest,
     sentAtMs,

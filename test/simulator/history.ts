@@ -42,7 +42,7 @@ function openWorld(seed: number, print?: (line: string) => void) {
   const random = seeded(`history/${seed}`);
   const busyness = random.pick([0, 0.03, 0.1, 0.25]);
   let waiting = [];
-  const store = openStore(drawQuirks(random), () => {
+  const store = openStore({ ...drawQuirks(random), namesNoMarkers: seed % 11 === 0 }, () => {
     world.pass(random.chance(0.05) ? random.between(200, 1200) : random.between(1, 20));
     if (world.isTroubled() && random.chance(busyness)) otherWriter(world);
     world.pass(1);

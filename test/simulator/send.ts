@@ -28,7 +28,8 @@ export async function send(world, sender, targets) {
     fate,
     sentAtMs: store.nowMs,
     targets,
-    isUnanswered: sender.crashes || (fate !== 'answered' && fate !== 'throttled'),
+    // A reply that names no marker leaves as much in doubt about whose marker is whose.
+    isUnanswered: sender.crashes || (fate !== 'throttled' && (fate !== 'answered' || store.quirks.namesNoMarkers)),
   };
   world.requests.push(request);
   world.log(sender.job, `sends ${targets.map(({ key, versionId = '' }) => `${key} ${versionId}`)}: ${fate}`);
@@ -55,6 +56,7 @@ function apply(world, request, target) {
   world.effects.push({ request, target, atMs: store.nowMs, before, after: store.versions(key), made, removed });
   world.log(request.job, `takes effect on ${key}`, { made: made?.id, removed: removed?.id });
   if (fails) return FAILURES.internal;
+  if (store.quirks.namesNoMarkers) return { status: 'deleted', deleteMarker: false };
   const markerId = made?.id ?? (removed?.marker ? versionId : undefined);
   return { status: 'deleted', deleteMarker: markerId !== undefined, deleteMarkerVersionId: markerId };
 }

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { runHistory } from './history.ts';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -17,6 +18,10 @@ function simulate(root: string, ...flags: string[]): Promise<string> {
 
 test('10,000 histories break no rule', { timeout: 300_000 }, async () => {
   expect(await simulate(ROOT, '--histories', '10000')).toMatch(/^0 of 10000 histories failed.* \d{5} deletes/);
+});
+
+test.each([38_217, 221_450, 432_052, 568_770])('the rare history %i breaks no rule', async (seed) => {
+  expect((await runHistory(seed)).problems).toEqual([]);
 });
 
 describe('it finds a fault that is put into a copy of the source', () => {
