@@ -1,7 +1,7 @@
 import type { Folder } from './folder.ts';
 
 /** `differs`: the store is unusual, and bucketsweep copes. `fails`: it needs a person. */
-export type Verdict = 'holds' | 'differs' | 'fails' | 'untested';
+type Verdict = 'holds' | 'differs' | 'fails' | 'untested';
 
 /** It names no bucket, key or account, and of the store's words only its error codes, so it can be passed on. */
 export interface Finding {
