@@ -24,9 +24,10 @@ export class SandboxState {
     this.credentials = credentials;
   }
 
-  /** The store's clock. */
+  /** The store's clock. It skips whole seconds, which a client must take for rounded times, so that tests repeat. */
   now(): number {
-    return Date.now() + (this.settings.clockSkewMs ?? 0);
+    const nowMs = Date.now() + (this.settings.clockSkewMs ?? 0);
+    return nowMs % 1000 === 0 ? nowMs + 1 : nowMs;
   }
 
   createBucket(name: string, options: BucketOptions = {}): Bucket {

@@ -40,13 +40,13 @@ export function addEntry(entry: Entry, columns: Columns, spelling: Spelling, tab
     return;
   }
   const named = columns.bucket >= 0;
-  const mayBeEncoded = named && tabular && spelling === 'text' && !out.params.keyEncoding;
-  if (mayBeEncoded && key.includes('+')) out.warnings.add('plus_kept', line, key);
+  const isUndecided = named && tabular && spelling === 'text' && !out.params.keyEncoding;
+  if (isUndecided && key.includes('+')) out.warnings.add('plus_kept', line, key);
   const at = columns.facts;
   out.add(line, key, spelling, {
     versionId: versionOf(entry, columns, out),
     cells: entry.cells,
-    mayBeEncoded,
+    mayBeEncoded: isUndecided && columns.bucket === 0 && columns.key === 1,
     origin: named || at ? 'root' : undefined,
     facts: at && exactFacts(shownIn(entry, at.size), shownIn(entry, at.etag), shownIn(entry, at.time)),
   });
