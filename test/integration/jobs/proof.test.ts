@@ -210,6 +210,7 @@ describe('the audit', () => {
     const call = {
       db,
       caller: {},
+      health: { withFaults: (found) => found },
       request: { params: job },
       query: { format: 'ndjson' },
       response: stalled,
