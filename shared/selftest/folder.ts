@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import pMap from 'p-map';
 import type { Listing } from '../deletion/scan.ts';
 import type { BucketVersioning } from '../jobs/job.ts';
 import { type Item, identity } from '../keys/item.ts';
@@ -47,7 +46,9 @@ export class Folder {
   }
 
   async putAll(names: string[]): Promise<void> {
-    await pMap(names, (name) => this.put(name), { concurrency: 8 });
+    // No write may still be on its way when a failure leads to the clean-up.
+    const writes = await Promise.allSettled(names.map((name) => this.put(name)));
+    for (const write of writes) if (write.status === 'rejected') throw write.reason;
   }
 
   /** A request to one name, or without one, a batch. */

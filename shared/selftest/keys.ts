@@ -17,8 +17,7 @@ const keyChecks = Object.entries(KINDS).map(
     name: `keys-with-${kind}`,
     async run(folder) {
       const [go = [], stay = []] = [names.go, names.stay].map((some) => some.map((name) => `${kind}/${name}`));
-      await folder.putAll(stay);
-      const isTaken = await folder.putAll(go).then(() => true, orNothing);
+      const isTaken = await folder.putAll([...stay, ...go]).then(() => true, orNothing);
       if (!isTaken) return differs('The store refuses such keys.');
       const only = (expected: string[]) => (listed: string[]) => areSame(listed.toSorted(), expected.toSorted());
       const isKept = only([...go, ...stay]);
