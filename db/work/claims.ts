@@ -53,7 +53,7 @@ const PACE_ALLOWS = `(
 
 const CLAIM_NEXT = `
   WITH ended AS (
-    DELETE FROM tasks WHERE id = $2 AND status = 'ended' RETURNING job_id
+    DELETE FROM tasks WHERE id = $2 AND stage = ${STAGE.handover} RETURNING job_id
   ), ahead AS (
     SELECT id, stage FROM tasks WHERE job_id = (SELECT job_id FROM ended) AND stage > ${STAGE.handover} AND NOT $4
     ORDER BY stage LIMIT 2

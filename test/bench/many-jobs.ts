@@ -100,26 +100,25 @@ async function rateOf({ jobs, open, workers, seconds: limitSeconds }, checkout?:
     });
 
     const polls: number[] = [];
-    let done = 0;
+    let seconds = 0;
     const poll = async () => {
-      for (; done < jobs && elapsed() < limitSeconds; await sleep(POLL_EVERY_MS)) {
+      for (; !seconds; await sleep(POLL_EVERY_MS)) {
         if (ids.length === 0) continue;
         const askedMs = performance.now();
         await call(`/v1/jobs/${ids[(polls.length * 7919) % ids.length]}`);
         polls.push(performance.now() - askedMs);
       }
     };
+    const count = async (from: string) => Number((await ledger.query(`SELECT count(*) FROM ${from}`)).rows[0].count);
+    // A job has a task until it is certified, and this is cheaper to ask than how many are.
     const watch = async () => {
-      for (; done < jobs && elapsed() < limitSeconds; await sleep(Math.max(100, (jobs - done) / 5))) {
-        const { rows } = await ledger.query(
-          "SELECT count(*) FROM bucketsweep.jobs WHERE state = 'completed' AND certificate IS NOT NULL",
-        );
-        done = Number(rows[0].count);
-        if (done === jobs) break;
-      }
-      return elapsed();
+      await submitting;
+      while (elapsed() < limitSeconds && (await count('(SELECT FROM bucketsweep.tasks LIMIT 1) task')) > 0)
+        await sleep(100);
+      seconds = elapsed();
     };
-    const [seconds] = await Promise.all([watch(), poll(), submitting]);
+    await Promise.all([watch(), poll()]);
+    const done = await count("bucketsweep.jobs WHERE state = 'completed' AND certificate IS NOT NULL");
     const cpuEachMs = (cpuMs() - cpuBeforeMs) / done;
     while (receiver.delivered.size < done && elapsed() < seconds + 10) await sleep(50);
     if (done === jobs) await expectEmpty(store, 'bucketsweep');

@@ -75,6 +75,29 @@ describe('a crowd of small jobs', () => {
     expect([bucket.count(), world.sandbox.stats().peakConcurrentDeletes]).toEqual([0, SLOTS]);
   });
 
+  test('costs a round of dispatch no more rows, though its statement was planned when no job was open', async () => {
+    await db.query('VACUUM ANALYZE jobs, tasks');
+    await readBusyBuckets(db);
+    await db.query('BEGIN');
+    onTestFinished(() => db.query('ROLLBACK'));
+    await db.query(`
+      INSERT INTO paces (store, bucket) VALUES ('s3', 'crowded');
+      WITH crowd AS (
+        INSERT INTO jobs (id, origin_id, store, bucket, location, request, priority, batch_size, state, created_by, author,
+          planned_from_ms)
+        SELECT gen_random_uuid(), gen_random_uuid(), 's3', 'crowded', '', '{}', 0, 1000, 'planning', '', '', 0
+        FROM generate_series(1, 2000) RETURNING id)
+      INSERT INTO tasks (job_id, stage) SELECT id, 0 FROM crowd`);
+    const rowsRead = async () =>
+      (await db.query('SELECT sum(seq_tup_read + idx_tup_fetch) FROM pg_stat_xact_user_tables'))[0].sum;
+    const before = await rowsRead();
+
+    const [{ jobs }] = await readBusyBuckets(db);
+
+    expect(jobs).toHaveLength(SLOTS + 2);
+    expect((await rowsRead()) - before).toBeLessThan(200);
+  });
+
   test('is not held up by jobs that are paused, await approval, back off or have spent their budget', async () => {
     const bucket = world.bucket();
     const many = SLOTS + 3;
