@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { type Document, isNode, LineCounter, parseDocument } from 'yaml';
+import { type Document, isCollection, isNode, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { describeIssues, fieldName } from '../jobs/issues.ts';
 import { type Config, configSchema } from './schema.ts';
 
@@ -52,12 +52,9 @@ function readText(file: string): string {
 
 export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv, check?: Check): Config {
   const lines = new LineCounter();
-  // Pretty errors quote the source, which can hold secrets.
   const document = parseDocument(text, { lineCounter: lines, prettyErrors: false });
-  const broken = document.errors[0];
-  if (broken) {
-    throw new ConfigError(`${file}, line ${lines.linePos(broken.pos[0]).line}: not valid YAML. ${broken.message}.`);
-  }
+  const [flaw] = flawsOf(document);
+  if (flaw) throw new ConfigError(`${file}, line ${lines.linePos(flaw.offset).line}: ${flaw.text}.`);
   const where = (path: PropertyKey[]): string => `${file}, line ${lines.linePos(offsetOf(document, path)).line}`;
   const filled = substitute(document.toJS() ?? {}, [], (variable, path) => {
     const value = env[variable];
@@ -68,6 +65,25 @@ export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv, 
   const issues = parsed.success ? (check?.(parsed.data) ?? []) : describeIssues(parsed.error, 'the configuration');
   if (parsed.success && issues.length === 0) return parsed.data;
   throw new ConfigError(issues.map((issue) => `${where(issue.path)}: ${issue.text}.`).join('\n'));
+}
+
+/** In words of our own: the parser's quote the source, and a secret that lacks a space before it is read as a name. */
+function flawsOf(document: Document): { offset: number; text: string }[] {
+  const invalid = (why: string): string => `not valid YAML (${why}). Check the indents, and quote values with symbols`;
+  const flaws = document.errors.map(({ pos, code }) => ({
+    offset: pos[0],
+    text: invalid(code.toLowerCase().replaceAll('_', ' ')),
+  }));
+  visit(document, {
+    Alias(_, alias) {
+      if (!alias.resolve(document)) flaws.push({ offset: alias.range?.[0] ?? 0, text: invalid('unknown alias') });
+    },
+    Pair(_, { key }) {
+      if (!isNode(key) || !(isCollection(key) || (isScalar(key) && /[\s:=]/.test(String(key.value))))) return;
+      flaws.push({ offset: key.range?.[0] ?? 0, text: 'a name must be one word, followed by a colon and a space' });
+    },
+  });
+  return flaws;
 }
 
 /** Fills in `${NAME}` after parsing, so that a value from the environment is never read as YAML. */
