@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
 import type { Logger } from 'pino';
 import { loadConfig, type Objection } from '../../shared/config/load.ts';
-import { awaitingRestart, objectionsToReload } from '../../shared/config/reload.ts';
+import { awaitingRestart, objectionsToReload, objectionsToTokens } from '../../shared/config/reload.ts';
 import type { Config, TokenConfig } from '../../shared/config/schema.ts';
 import { configuredTokens } from '../../shared/config/secrets.ts';
 import type { Service } from './service.ts';
@@ -19,24 +19,29 @@ interface Reloading {
 /** Has SIGHUP reload the configuration. One that comes during the start waits for it. */
 export function reloadOnHangup(starting: Promise<Service | undefined>, reloading: Reloading): void {
   const hadTerminal = isatty(1);
+  const names = new Map(tokensOf(reloading.config, reloading).map(({ token, name }) => [token, name]));
   process.on('SIGHUP', () => {
     // A terminal that closes sends the same signal, and must not leave a server behind.
     if (hadTerminal && !isatty(1)) return void process.removeAllListeners('SIGHUP').kill(process.pid, 'SIGHUP');
     starting.then(
-      (service) => service && reload(service, reloading),
+      (service) => service && reload(service, reloading, names),
       () => undefined,
     );
   });
 }
 
-function reload(service: Service, { file, config, env, made, log }: Reloading): void {
-  const tokensOf = (next: Config): TokenConfig[] => {
-    const configured = configuredTokens(next, env);
-    return configured.length === 0 && made ? [made] : configured;
-  };
+function tokensOf(config: Config, { env, made }: Reloading): TokenConfig[] {
+  const configured = configuredTokens(config, env);
+  return configured.length === 0 && made ? [made] : configured;
+}
+
+function reload(service: Service, reloading: Reloading, names: Map<string, string>): void {
+  const { file, config, env, log } = reloading;
+  const ofTokens = (tokens: TokenConfig[]): Objection[] =>
+    tokens.length === 0 ? [{ path: ['tokens'], text: 'no token would be left' }] : objectionsToTokens(names, tokens);
   const objections = (next: Config): Objection[] => [
     ...objectionsToReload(service.stores, next),
-    ...(service.url && tokensOf(next).length === 0 ? [{ path: ['tokens'], text: 'no token would be left' }] : []),
+    ...(service.url ? ofTokens(tokensOf(next, reloading)) : []),
   ];
   let next: Config;
   try {
@@ -45,7 +50,9 @@ function reload(service: Service, { file, config, env, made, log }: Reloading): 
     log.error({ problem: (error as Error).message }, 'the configuration was refused, and the old one stays in force');
     return;
   }
-  service.reload(next, tokensOf(next));
+  const tokens = tokensOf(next, reloading);
+  service.reload(next, tokens);
+  for (const { token, name } of tokens) names.set(token, name);
   const settings = awaitingRestart(config, service.stores, next);
   if (settings.length > 0) log.warn({ settings }, 'these settings have changed, but need a restart');
   log.info({ stores: [...service.stores.keys()] }, 'the configuration was reloaded');

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Objection } from './load.ts';
-import type { Config, StoreConfig } from './schema.ts';
+import type { Config, StoreConfig, TokenConfig } from './schema.ts';
 import { openStore, type Store, type Stores } from './stores.ts';
 
 /** Where a store is. Its jobs hold that, and credentials that are meant for a new place must not go to the old. */
 const PLACE = ['provider', 'endpoint', 'region', 'internal', 'addressing'] as const;
 const CREDENTIALS = ['accessKeyId', 'secretAccessKey', 'sessionToken', 'profile', 'credentials'] as const;
-const LIMITS = ['buckets', 'protect', 'keysPerSecond', 'requireApprovalOver'] as const;
+const LIMITS = ['buckets', 'protect', 'protectHdfs', 'keysPerSecond', 'requireApprovalOver'] as const;
 
 /** Why running stores cannot follow this configuration. A file that was caught half written also lacks a store. */
 export function objectionsToReload(stores: Stores, next: Config): Objection[] {
@@ -18,6 +18,18 @@ export function objectionsToReload(stores: Stores, next: Config): Objection[] {
       path: [...path, field],
       text: `${field} of store ${store.name} has changed, and moving a store needs a restart`,
     }));
+  });
+}
+
+/**
+ * A job's author is known by name, so under a new name they could be their own second person. `names` has the name of
+ * every secret that has been in force, and `tokens` starts with those of the file.
+ */
+export function objectionsToTokens(names: ReadonlyMap<string, string>, tokens: TokenConfig[]): Objection[] {
+  return tokens.flatMap(({ name, token }, index) => {
+    const former = names.get(token) ?? name;
+    const text = `the secret of token ${former} would belong to ${name}, and renaming a token needs a restart`;
+    return former === name ? [] : [{ path: ['tokens', index], text }];
   });
 }
 

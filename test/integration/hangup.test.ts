@@ -35,6 +35,7 @@ test('SIGHUP puts tokens, credentials and limits in force, and a file that is re
   for (const [text, problem] of [
     [configuration('second', 'new', { protcet: ['abc/legal/'] }), /line \d+: stores.s3.protcet/],
     [configuration('second', 'new', { endpoint: 'http://127.0.0.1:1' }), /line 9: endpoint of store s3 has changed/],
+    [configuration('second', 'old'), /line 2: the secret of token first would belong to second/],
     ['', /store s3 is missing.*no token would be left/],
   ]) {
     expect(await hangUp(text)).toMatch(problem);
@@ -46,6 +47,7 @@ test('SIGHUP puts tokens, credentials and limits in force, and a file that is re
     'reloaded',
   );
   expect(await statuses()).toEqual([401, 200]);
+  expect(await hangUp(configuration('third', 'old'))).toMatch('secret of token first');
   const job = await as('new').run({ bucket: 'abc', source: keysSource('free', 'legal/a') });
   expect([job.state, job.createdBy, bucket.keys()]).toEqual(['completed', '王 小明', ['legal/a']]);
   expect(server.output()).toContain('"settings":["stores.s3.timeoutSeconds"]');

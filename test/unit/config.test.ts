@@ -3,7 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadConfig, parseConfig } from '../../shared/config/load.ts';
+import { reloadStores } from '../../shared/config/reload.ts';
 import { configuredTokens } from '../../shared/config/secrets.ts';
+import { openStores } from '../../shared/config/stores.ts';
+import { protection } from '../../shared/selection/scope.ts';
 
 const variable = (name) => `\${${name}}`;
 const store = (...lines) =>
@@ -32,6 +35,12 @@ test.each([
   [store(`accessKeyId: ${variable('UNSET')}`), /line 5: .*environment variable UNSET/],
   [store('accessKeyId: 007'), /must be text/],
   [store('secretAccessKey: "hunter2', 'x: ['), /line \d+: not valid YAML/],
+  ...['*hunter2', '|hunter2', '!h!hunter2', '"\\Uhunter22"'].map((secret) => [
+    store(`secretAccessKey: ${secret}`),
+    /line 5: not valid YAML/,
+  ]),
+  ['tokens: [{ name: a, token:hunter2, role: admin }]', /line 1: a name must be one word/],
+  ['tokens: [{ name: a, token: {{ hunter2 }}, role: admin }]', /line 1: a name must be one word/],
   [
     store('buckets: [logs-1250000000]', 'addressing: path', 'endpoint: https://logs-1250000000.cos.example.test'),
     /names the bucket/,
@@ -81,3 +90,10 @@ test.each(['王小明', 'Siobhán O’Neil', 'अनुष्का शर्म
     expect(parseConfig(text, 'c.yaml', {}).tokens[0].name).toBe(name);
   },
 );
+
+test('a reload can protect the blocks of OSS-HDFS again', () => {
+  const config = (more) => parseConfig(`stores: { a: { provider: oss, region: r, ${more} } }`, 'c.yaml', {});
+  const stores = openStores(config('protectHdfs: false'), {});
+  reloadStores(stores, config(''), {});
+  expect(protection(stores.get('a'), 'abc')('.dlsdata/block')).toBe(true);
+});
