@@ -9,6 +9,8 @@ export function ambientCredentials(
   profile: string | undefined,
   env: NodeJS.ProcessEnv,
 ): Pick<StoreOptions, 'profile' | 'credentials'> {
+  // A variable must not displace --profile, nor the profile with which a job began.
+  if (profile !== undefined) return { profile };
   const { BUCKETSWEEP_CREDENTIALS_COMMAND: command, BUCKETSWEEP_CREDENTIALS_FILE: path } = env;
   const role = env.BUCKETSWEEP_INSTANCE_ROLE || 'false';
   if (role !== 'true' && role !== 'false' && !(/^https?:\/\//.test(role) && URL.canParse(role))) {
@@ -27,7 +29,5 @@ export function ambientCredentials(
     );
   }
   if (credentials) return { credentials };
-  return provider === 's3' && profile === undefined && usesWebIdentity(env)
-    ? { credentials: { source: 'oidc' } }
-    : { profile };
+  return provider === 's3' && usesWebIdentity(env) ? { credentials: { source: 'oidc' } } : {};
 }

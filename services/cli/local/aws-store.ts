@@ -14,6 +14,7 @@ export interface FoundStore {
 
 /** The store that the aws CLI would use. Where that is in doubt it refuses, since the other choice is another store. */
 export function awsStore(flags: StoreFlags, env: NodeJS.ProcessEnv): FoundStore {
+  if (flags.profile === '') throw usageError('--profile is empty. Name a profile, or drop it.');
   const profile = readAwsProfile(flags.profile, env);
   const { name, settings = {}, problem } = profile;
   const configured = configuredEndpoint('s3', profile, env);
@@ -30,6 +31,11 @@ export function awsStore(flags: StoreFlags, env: NodeJS.ProcessEnv): FoundStore 
   if ((flags.endpointUrl ?? ofVariables) === undefined && ofS5cmd && configured && configured !== ofS5cmd) {
     throw refuse(`S3_ENDPOINT_URL and profile ${name} name different endpoints`);
   }
+  // Version 1 of aws prefers AWS_DEFAULT_PROFILE.
+  const rival = readAwsProfile(flags.profile ?? (env.AWS_DEFAULT_PROFILE || name), env);
+  if (given === undefined && rival.settings && configuredEndpoint('s3', rival, env) !== configured) {
+    throw refuse('AWS_PROFILE and AWS_DEFAULT_PROFILE lead to different endpoints');
+  }
 
   const region = flags.region ?? (env.AWS_REGION || env.AWS_DEFAULT_REGION || settings.region || undefined);
   const fips = isSwitchedOn('use_fips_endpoint', settings, env);
@@ -40,12 +46,17 @@ export function awsStore(flags: StoreFlags, env: NodeJS.ProcessEnv): FoundStore 
   const endpoint = given ?? configured ?? (fips || dual ? variant : undefined);
   const style = settings['s3.addressing_style'];
   const isChosen = Boolean(env.AWS_PROFILE || env.AWS_DEFAULT_PROFILE);
+  const isPassedOver =
+    env.BUCKETSWEEP_CREDENTIALS_COMMAND ||
+    env.BUCKETSWEEP_CREDENTIALS_FILE ||
+    env.AWS_ACCESS_KEY_ID ||
+    usesWebIdentity(env);
   return {
     region: endpoint === undefined ? home : region,
     endpoint,
     addressing: style === 'path' || style === 'virtual' ? style : undefined,
     caFile: env.AWS_CA_BUNDLE || settings.ca_bundle || undefined,
-    profile: flags.profile ?? (isChosen && !env.AWS_ACCESS_KEY_ID && !usesWebIdentity(env) ? name : undefined),
+    profile: flags.profile ?? (isChosen && !isPassedOver ? name : undefined),
   };
 }
 

@@ -10,7 +10,7 @@ export interface AwsProfile {
   /** The `[services]` section that the profile names. */
   services?: Section;
   files: { config?: string; credentials?: string };
-  /** Why aws would refuse to run. */
+  /** Why aws would refuse to run, or would not use the store that the files seem to name. */
   problem?: string;
 }
 
@@ -25,11 +25,15 @@ export function readAwsProfile(named: string | undefined, env: NodeJS.ProcessEnv
   const secrets = lastSection(credentials, (heading) => heading === name);
   const settings = (configured ?? secrets) && { ...configured, ...secrets };
   const services = lastSection(config, (heading) => (titleOf('services', heading) ?? '') === settings?.services);
+  const unexpanded = Object.values(files).find((file) => file?.startsWith('~'));
+  const hasStray = !settings?.endpoint_url && !services && [config, credentials].some((ini) => hasEndpoint(ini, name));
   const problem =
+    (unexpanded && `${unexpanded} must be given by its full path`) ??
     config.problem ??
     credentials.problem ??
     (name !== 'default' && !settings ? `there is no profile ${name}` : undefined) ??
-    (settings?.services && !services ? `profile ${name} names services that are not defined` : undefined);
+    (settings?.services && !services ? `profile ${name} names services that are not defined` : undefined) ??
+    (hasStray ? `an endpoint_url for profile ${name} is in a section that aws does not read` : undefined);
   return { name, settings, secrets, services, files, problem };
 }
 
@@ -55,6 +59,13 @@ export function isSwitchedOn(name: string, settings: Section | undefined, env: N
 function lastSection({ sections }: Ini, fits: (heading: string) => boolean): Section | undefined {
   const found = [...sections].findLast(([heading]) => heading !== '' && fits(heading))?.[1];
   return found && { ...sections.get('DEFAULT'), ...found };
+}
+
+/** Also under a heading that only looks like the profile's, or under none. Passing over that would lead to Amazon. */
+function hasEndpoint({ sections }: Ini, name: string): boolean {
+  return [...sections].some(
+    ([heading, { endpoint_url }]) => endpoint_url && ['', name].includes(heading.trim().replace(/^profile\s+|"/g, '')),
+  );
 }
 
 /** The name in a heading such as `profile lab` or `profile "my lab"`. */

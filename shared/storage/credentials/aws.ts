@@ -25,7 +25,12 @@ export function awsOrigin(options: StoreOptions, env: NodeJS.ProcessEnv, timeout
 
   // Going on to the machine's role would act as someone whom nobody chose.
   if (!settings && name !== 'default') return lacking(`${NONE} In the AWS files, ${problem}.`);
-  if (settings?.role_arn) return bySdk(settings.web_identity_token_file ? askWebIdentity : askIni);
+  // The SDK would use the profile's own keys, and skip the role.
+  const { source_profile, credential_source, web_identity_token_file } = settings ?? {};
+  if (settings?.role_arn && !web_identity_token_file && !source_profile === !credential_source) {
+    return lacking(`AWS profile ${name} has a role_arn, so it needs either source_profile or credential_source.`);
+  }
+  if (settings?.role_arn) return bySdk(web_identity_token_file ? askWebIdentity : askIni);
   if (settings?.sso_account_id || settings?.sso_role_name) return bySdk(askSso);
   const saved = keysOf(secrets);
   if (saved) return ofProfile(async () => saved);
@@ -48,17 +53,19 @@ export function awsWebIdentity(
   env: NodeJS.ProcessEnv,
   timeoutMs: number,
 ): Origin {
+  const profile = readAwsProfile(undefined, env);
+  // As in aws, a profile that is a web identity too gives what the variables leave out.
+  const rest = profile.settings?.web_identity_token_file ? profile.settings : {};
   const settings = {
-    role_arn: given.role ?? env.AWS_ROLE_ARN,
+    role_arn: given.role ?? (env.AWS_ROLE_ARN || rest.role_arn),
     web_identity_token_file: given.tokenFile ?? env.AWS_WEB_IDENTITY_TOKEN_FILE,
-    role_session_name: env.AWS_ROLE_SESSION_NAME,
+    role_session_name: env.AWS_ROLE_SESSION_NAME || rest.role_session_name,
   };
   if (!settings.role_arn || !settings.web_identity_token_file) {
     return lacking(
       "OIDC needs AWS_ROLE_ARN and AWS_WEB_IDENTITY_TOKEN_FILE, or role and tokenFile in the store's credentials.",
     );
   }
-  const profile = readAwsProfile(undefined, env);
   const sdk = sdkOptions(profile, options, env);
   if (given.endpoint) sdk.clientConfig.endpoint = given.endpoint;
   const ask = (): Promise<Issued> => askWebIdentity({ ...profile, settings }, sdk);

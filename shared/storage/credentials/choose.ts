@@ -70,6 +70,6 @@ function vendorOrigin(options: StoreOptions & { provider: Vendor }, env: NodeJS.
   const { name, variables } = DIALECTS[provider];
   const [pair] = variables.map(({ id, secret }) => `${id} and ${secret}`);
   return lacking(
-    `There are no credentials for ${name}, nor in ${toolFileNames(provider).join(' or ')}. Set ${pair}, or the store's credentials.`,
+    `There are no credentials for ${name}, nor in ${toolFileNames(provider, env).join(' or ')}. Set ${pair}, or the store's credentials.`,
   );
 }

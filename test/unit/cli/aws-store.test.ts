@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { ambientStore } from '../../../services/cli/local/ambient.ts';
+import { storeForTarget } from '../../../services/cli/local/stores.ts';
 import { parseUri } from '../../../services/cli/request/uri.ts';
+import { chooseOrigin } from '../../../shared/storage/credentials/choose.ts';
 import { scratchHome } from '../../support/home.ts';
 
 const found = (config: string, env = {}, flags = {}) => {
@@ -36,12 +38,44 @@ test.each([
   ['[default]\ns3 =\n  endpoint_url = http://lab.test', {}, 'plugin'],
   [`${LAB}endpoint_url = http://other.test`, {}, 'line 3'],
   ['[default]\nregion = one\n  endpoint_url = http://lab.test', {}, 'line 3'],
+  ['[profile lab]\nregion = one\n[lab]\nendpoint_url = http://lab.test', { AWS_PROFILE: 'lab' }, 'does not read'],
+  ['[ default ]\nendpoint_url = http://lab.test', {}, 'does not read'],
+  [`${LAB}[profile default]\nregion = one`, {}, 'does not read'],
+  ['endpoint_url = http://lab.test', {}, 'does not read'],
+  ['', { AWS_CONFIG_FILE: '~ann/.aws/config' }, 'full path'],
+  [LAB + TWO, { AWS_PROFILE: 'a', AWS_DEFAULT_PROFILE: 'default' }, 'AWS_DEFAULT_PROFILE'],
   ['[default]\nhunter2', {}, 'line 2'],
   [LAB, { S3_ENDPOINT_URL: 'http://s5.test' }, 'different endpoints'],
 ])('%j with %j leaves the store in doubt, until --endpoint-url names it', (config, env, words) => {
   expect(() => found(config, env)).toThrow(words);
   expect(() => found(config, env)).not.toThrow('hunter2');
   expect(found(config, env, { endpointUrl: 'http://given.test' }).endpoint).toBe('http://given.test');
+});
+
+const identity = (config: string, variables, flags = {}) => {
+  const env = { HOME: scratchHome({ '.aws/config': config }).HOME, ...variables };
+  const { settings } = storeForTarget(parseUri('s3://abc'), { endpointUrl: 'http://127.0.0.1:1', ...flags }, env);
+  return chooseOrigin(settings, env, 1000).label;
+};
+const KEYS = '[profile a]\naws_access_key_id = AK\naws_secret_access_key = dummy\n';
+const COMMAND = { BUCKETSWEEP_CREDENTIALS_COMMAND: 'true' };
+
+test.each([
+  [KEYS, COMMAND, { profile: 'a' }, 'AWS profile a'],
+  [KEYS, { ...COMMAND, AWS_PROFILE: 'a' }, {}, 'a command'],
+  [`${KEYS}role_arn = R`, {}, { profile: 'a' }, 'nowhere'],
+  [
+    '[default]\nrole_arn = R\nweb_identity_token_file = /a',
+    { AWS_WEB_IDENTITY_TOKEN_FILE: '/b' },
+    {},
+    'the web identity of R',
+  ],
+])('%j with %j and %j has credentials from %s', (config, env, flags, label) => {
+  expect(identity(config, env, flags)).toBe(label);
+});
+
+test('an empty --profile is refused', () => {
+  expect(() => identity(KEYS, {}, { profile: '' })).toThrow('--profile is empty');
 });
 
 test('every AWS package that gets installed is held to one version, which runs on Node 20', () => {

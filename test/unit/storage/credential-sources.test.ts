@@ -199,6 +199,26 @@ describe('the files of the vendors’ tools', () => {
     expect(chosen('obs', files, { BUCKETSWEEP_CREDENTIALS_COMMAND: 'true' }).label).toBe('a command');
   });
 
+  test('give way to the file or profile that a variable names, also where that is missing', () => {
+    const { HOME, write } = scratchHome({
+      '.cos.conf': '[common]\nsecret_id = ID\nsecret_key = S\n',
+      '.ossutilconfig': `[default]\n${pair}[profile x]\n${pair}`,
+      '.aliyun/config.json': aliyun({ mode: 'AK', access_key_id: 'ID', access_key_secret: 'S' }),
+    });
+    const moved = write('moved', `[default]\n${pair}`);
+    for (const [provider, variables, label] of [
+      ['oss', { ALIBABA_CLOUD_PROFILE: 'p' }, '~/.aliyun/config.json (profile p)'],
+      ['oss', { ALIBABA_CLOUD_PROFILE: 'gone' }, 'nowhere'],
+      ['oss', { OSSUTIL_PROFILE: 'x' }, '~/.ossutilconfig (profile x)'],
+      ['oss', { OSSUTIL_PROFILE: 'gone' }, 'nowhere'],
+      ['oss', { OSSUTIL_CONFIG_FILE: moved }, moved],
+      ['oss', { ALIBABA_CLOUD_CREDENTIALS_FILE: moved }, moved],
+      ['cos', { TENCENTCLOUD_CREDENTIALS_FILE: moved }, moved],
+    ]) {
+      expect(origin(provider, undefined, { HOME, ...variables }).label).toBe(label);
+    }
+  });
+
   test('never give the keys behind a role', async () => {
     const { fetch } = chosen('oss', { '.ossutilconfig': `[default]\nmode=RamRoleArn\n${pair}region=cn-a` });
     await expect(fetch()).rejects.toThrow('as a role');
