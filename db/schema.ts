@@ -52,6 +52,7 @@ export const jobs = schema.table('jobs', {
   onlyIfUnchanged: boolean('only_if_unchanged'),
   needsSecondPerson: boolean('needs_second_person').notNull().default(false),
   found: counter('found'),
+  /** What planning has listed, and what its splits may have wasted, both in entries. */
   pages: counter('pages'),
   splits: counter('splits'),
   includeHits: integer('include_hits').notNull().default(0),

@@ -66,7 +66,9 @@ export function planPiece(run: number, seq: number, entries: Entry[]): PlanPiece
 export interface PlanStep {
   piece: PlanPiece;
   hits: PatternHits;
-  pages: number;
+  /** In entries, as `shared/ranges/allowance.ts` counts them. */
+  listed?: number;
+  refund?: number;
   /** The states of the listing tasks that this step split off. */
   ranges: unknown[];
   next: Next;
@@ -76,8 +78,8 @@ export interface PlanStep {
 export interface PlanStanding {
   mayRun: boolean;
   found: number;
-  pages: number;
-  splits: number;
+  listed: number;
+  wasted: number;
   ranges: number;
 }
 
@@ -91,11 +93,11 @@ export async function savePlanStep(db: Db, lease: Lease, step: PlanStep): Promis
        INSERT INTO tasks (job_id, stage, state) SELECT job_id, ${STAGE.list}, state FROM fence, unnest($13::json[]) state
      ), job AS (
        UPDATE jobs j SET found = found + $11::integer, pages = pages + $14, include_hits = include_hits | $15,
-         exclude_hits = exclude_hits | $16, last_progress_at = now(), failing_since = NULL,
+         splits = splits - $17, exclude_hits = exclude_hits | $16, last_progress_at = now(), failing_since = NULL,
          lane = CASE WHEN found + $11::integer > ${SMALL_JOB_KEYS} THEN 'large' ELSE lane END
        ${OF_FENCE} RETURNING id, store, bucket, found, pages, splits, ${mayRun('0')} AS "mayRun"
      ), ${SIGNAL}
-     SELECT "mayRun", found, pages, splits,
+     SELECT "mayRun", found, pages AS listed, splits AS wasted,
        cardinality($13::json[]) + (SELECT count(*) FROM tasks WHERE job_id = job.id AND stage = ${STAGE.list}) AS ranges,
        ${UNSYNCED}
      FROM job`,
@@ -107,9 +109,10 @@ export async function savePlanStep(db: Db, lease: Lease, step: PlanStep): Promis
       size,
       text,
       step.ranges.map((range) => JSON.stringify(range)),
-      step.pages,
+      step.listed ?? 0,
       step.hits.include,
       step.hits.exclude,
+      step.refund ?? 0,
     ],
     'save-plan-step',
   );
@@ -118,7 +121,7 @@ export async function savePlanStep(db: Db, lease: Lease, step: PlanStep): Promis
 
 export async function readPlanStanding(db: Db, jobId: string): Promise<PlanStanding> {
   const rows = await db.query<PlanStanding>(
-    `SELECT ${mayRun('0')} AS "mayRun", found, pages, splits,
+    `SELECT ${mayRun('0')} AS "mayRun", found, pages AS listed, splits AS wasted,
        (SELECT count(*) FROM tasks WHERE job_id = j.id AND stage = ${STAGE.list}) AS ranges
      FROM jobs j WHERE id = $1`,
     [jobId],
@@ -127,13 +130,13 @@ export async function readPlanStanding(db: Db, jobId: string): Promise<PlanStand
   return held(rows);
 }
 
-/** Counts `count` splits against the job, unless that would pass `allowance`. */
-export async function reserveSplits(db: Db, jobId: string, count: number, allowance: number): Promise<boolean> {
+/** Counts what a split may waste against the job, unless that would pass `allowance`. */
+export async function reserveWaste(db: Db, jobId: string, cost: number, allowance: number): Promise<boolean> {
   const rows = await db.query(
     `UPDATE jobs SET splits = splits + $2 WHERE id = $1 AND splits + $2 <= $3
      RETURNING set_config('synchronous_commit', 'off', true)`,
-    [jobId, count, Math.floor(allowance)],
-    'reserve-splits',
+    [jobId, cost, allowance],
+    'reserve-waste',
   );
   return rows.length > 0;
 }

@@ -16,6 +16,7 @@ const seedSchema = z.strictObject({
   shape: z.enum(KEY_SHAPES).optional(),
   prefix: z.string().max(256).optional(),
   start: z.int().min(0).max(1e9).optional(),
+  keys: z.array(z.string().min(1)).default([]),
   size: z.int().min(0).optional(),
 });
 const newBucketSchema = seedSchema.extend({ versioning: z.enum(['enabled', 'suspended']).optional() });
@@ -79,8 +80,9 @@ function existing(state: SandboxState, name: string): Bucket {
   return bucket;
 }
 
-function seed(bucket: Bucket, { objects, size, ...keys }: z.infer<typeof seedSchema>): Record<string, number> {
-  bucket.putMany(generateKeys({ count: objects, ...keys }), { size });
+function seed(bucket: Bucket, { objects, keys, size, ...set }: z.infer<typeof seedSchema>): Record<string, number> {
+  bucket.putMany(generateKeys({ count: objects, ...set }), { size });
+  bucket.putMany(keys, { size });
   return countsOf(bucket);
 }
 

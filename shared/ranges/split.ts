@@ -1,111 +1,88 @@
 // Splitting decides only how fast a listing is: any ascending points give ranges that cover each key once.
-// The constants come from test/support/listing-simulator.ts; `npx tsx test/bench/listing-rounds.ts` shows their effect.
-import { compareKeys } from '../keys/key.ts';
-import { findStretches, type Stretch } from './stretches.ts';
+// The constants in this folder come from a model; `npx tsx test/bench/listing-rounds.ts` shows their effect.
+import { type Listed, lookAhead, pagesOf } from './ahead.ts';
+import { allowance, PAGE } from './allowance.ts';
+import { isBetween, knownBetween, type Part, type Range } from './range.ts';
 
+const MAX_QUESTIONS = 5;
+/** A question can show many places to split at, so it is asked for less than a split is made for. */
+const QUESTION_WORTH = 1.3;
+/** What is likely to be left of the name that a page ends in. */
+const PAGES_IN_HAND = 0.4;
 const MAX_POINT_BYTES = 850;
-
-/** Small jobs are over before a guess could pay for itself. */
-const FIRST_GUESS_PAGE = 5;
-const MAX_PATIENCE_PAGES = 6;
-const LABEL_PATIENCE_PAGES = 16;
-const SHORT_NAME_PATIENCE_PAGES = 4;
-const FANNED_OUT_PAGES = 16;
-const DEEP_GUESSES = 6;
-const MAX_GALLOP_POINTS = 6;
 const UNSENDABLE = /[\p{Cc}\p{Cs}\uFFFE\uFFFF]/u;
 
-export interface SplitInput {
-  prefix: string;
-  /** The page just listed, sorted. Keys repeat when listing versions. */
-  pageKeys: string[];
-  /** The range's last possible key, or undefined if it runs to the end of the prefix. */
-  upTo: string | undefined;
-  /** Pages listed by this range and by the whole job, this one included. */
-  rangePages: number;
-  jobPages: number;
-  /** The most points to return. */
-  wanted: number;
+/** How a job's listing stands. `listed` and `wasted` are in entries. */
+interface Standing {
+  listed: number;
+  wasted: number;
+  ranges: number;
+  /** How many ranges can be listed at once. */
+  slots: number;
+}
+
+/** The ranges that the rest of `range` becomes after a page, in order. The first carries on from that page. */
+export function splitRange(range: Range, page: Listed, job: Standing): Range[] {
+  const { upTo, unanswered } = range;
+  const last = page.keys.at(-1) as string;
+  const known = knownBetween(range.known ?? [], last, upTo);
+  const spare = (allowance(job.listed) - job.wasted) / PAGE;
+  // Some of the allowance is left for the other ranges of this round.
+  const requests = Math.floor(Math.min(job.slots - job.ranges, spare, spare * (0.45 + 0.25 / job.ranges) + 0.5));
+  if (requests < 1) return [{ ...range, known }];
+
+  const ahead = lookAhead({ ...range, known }, page);
+  const least = leastPages(range, job);
+  const questions = ahead.questions
+    .filter(({ start, pages }) => pages * QUESTION_WORTH >= least && isSendable(start))
+    .slice(0, Math.min(MAX_QUESTIONS, requests));
+  const fairShare = Math.max(2, Math.floor((2 * job.slots) / job.ranges));
+  const points = cut(ahead.parts, Math.min(requests - questions.length, fairShare), least, last, upTo);
+
+  const own = { ...range, earlier: range.earlier ?? page.keys[0] };
+  return [last, ...points].map((from, index): Range => {
+    const to = points[index] ?? upTo;
+    return {
+      ...(index === 0 ? own : { after: from, pages: 0, earlier: last, unanswered }),
+      upTo: to,
+      known: knownBetween(known, from, to),
+      ask: questions
+        .filter(({ start }) => start === from || isBetween(start, from, to))
+        .map(({ path, start }) => ({ prefix: path, after: start })),
+    };
+  });
 }
 
 /**
- * How many splits a job may have made in all. A split adds at most one request, and from 1,300 pages on this is 23% of
- * them, so a million keys or more take at most 1.3 times the serial requests. The share is larger before that,
- * because early splits save the most time.
+ * The fewest pages that are worth a request of their own. That rises as the job grows, as its slots fill and as its
+ * allowance runs out, and falls for a range that keeps outliving its estimates.
  */
-export function splitAllowance(pagesListed: number): number {
-  const early = Math.min(1.5 * pagesListed, 299 * (pagesListed / 1300) ** 0.43);
-  return Math.floor(Math.max(early, 0.23 * pagesListed));
+function leastPages(range: Range, { listed, wasted, ranges, slots }: Standing): number {
+  const pages = listed / PAGE;
+  const size = Math.min(5.5, 1.6 + 0.007 * pages);
+  const crowding = Math.min(1, 0.5 + ranges / Math.min(pages, 40)) + 2 * (ranges / slots) ** 4;
+  const scarcity = 1 + (0.2 * Math.min(1, pages / 200) * wasted) / (allowance(listed) - wasted);
+  return (size * crowding * scarcity) / (1 + 0.2 * (range.pages - 1));
 }
 
-/** Ascending points, from the page's last key to just before `upTo`, at which to split the rest of a range. */
-export function splitRange(input: SplitInput): string[] {
-  const { prefix, pageKeys, upTo, rangePages, jobPages, wanted } = input;
-  const lastKey = pageKeys.at(-1);
-  if (lastKey === undefined || !lastKey.startsWith(prefix)) return [];
-
-  const piecePages = smallestPiece(rangePages, jobPages);
-  // An open range that still finds keys once the job has fanned out is a sign that even labels vary.
-  const tryLabels = rangePages % LABEL_PATIENCE_PAGES === 0 || (upTo === undefined && jobPages > FANNED_OUT_PAGES);
-  const stretches = findStretches(prefix, pageKeys, upTo, jobPages).filter((stretch) =>
-    stretch.isLabel ? tryLabels : stretch.kind !== 'number' || stretch.pages >= piecePages,
-  );
-  const guesses = stretches.filter((stretch) => !stretch.measured);
-  const [largest] = stretches.filter((stretch) => stretch.measured).sort((a, b) => b.pages - a.pages);
-
-  const points = probe(guesses, input);
-  // A short name that only looks like a hash seldom uses all of its values, so its range has to last a while first.
-  const unproven = largest?.kind === 'random' && largest.isShortSubfolder && rangePages < SHORT_NAME_PATIENCE_PAGES;
-  // Inside one of many folders, a counter usually ends long before a gallop would.
-  if (largest !== undefined && !(largest.gallops && guesses.length > 0) && !unproven) {
-    points.push(...divide(largest, piecePages * (guesses.length > 0 ? 1.4 : 1), wanted - points.length));
+/** Up to `most` ascending points that divide the parts evenly. */
+function cut(parts: Part[], most: number, least: number, after: string, upTo: string | undefined): string[] {
+  let left = pagesOf(parts);
+  const piece = Math.max(least, left / (most + 1));
+  const points: string[] = [];
+  let held = PAGES_IN_HAND;
+  for (const { start, pages } of parts) {
+    if (points.length === most || left < piece / 2) break;
+    if (held + pages / 2 >= piece && isBetween(start, points.at(-1) ?? after, upTo) && isSendable(start)) {
+      points.push(start);
+      held = 0;
+    }
+    held += pages;
+    left -= pages;
   }
-  return [...new Set(points)]
-    .filter((point) => compareKeys(lastKey, point) <= 0 && (upTo === undefined || compareKeys(point, upTo) < 0))
-    .filter((point) => !UNSENDABLE.test(point) && Buffer.byteLength(point) <= MAX_POINT_BYTES)
-    .slice(0, wanted)
-    .sort(compareKeys);
-}
-
-/** Grows with the job, to make the allowance last, and shrinks for a range that keeps outliving its estimates. */
-function smallestPiece(rangePages: number, jobPages: number): number {
-  return Math.max(1, Math.min(4.4, 2.3 + jobPages / 480) / (1 + rangePages / 18));
-}
-
-function divide(stretch: Stretch, piecePages: number, wanted: number): string[] {
-  // Numbers often stop well short of their highest value, where hashes fill all of theirs.
-  const likelyPages = stretch.kind === 'number' ? stretch.pages / 3 : stretch.pages;
-  const worthwhile = Math.floor(likelyPages / piecePages) - 1;
-  const count = Math.min(worthwhile, wanted, stretch.gallops ? MAX_GALLOP_POINTS : wanted);
-  // A gallop takes growing strides, and its last point starts the range that carries on from there.
-  const share = (nth: number): number => (stretch.gallops ? (nth / count) ** 1.3 : nth / (count + 1));
-  return Array.from({ length: Math.max(0, count) }, (_, i) => stretch.pointAt(share(i + 1)));
-}
-
-/**
- * Looks for sibling folders, outermost first, since one hit there is worth many further in. A range that finds
- * nothing costs one request and ends; one that finds keys probes in its turn, so effort follows the data.
- */
-function probe(guesses: Stretch[], { rangePages, jobPages, wanted }: SplitInput): string[] {
-  const [outer] = guesses;
-  if (outer === undefined || jobPages < FIRST_GUESS_PAGE || rangePages % patience(outer, jobPages) !== 0) return [];
-  const points = probePoints(outer, wanted);
-  // Leading words are often the same in every key, so try further in as well.
-  const likely = outer.narrowed ? undefined : guesses.find((guess) => guess.kind !== 'word');
-  if (likely !== undefined && likely !== outer) points.push(...probePoints(likely, wanted - points.length));
-  else if (guesses.length > DEEP_GUESSES) points.push((guesses[guesses.length >> 1] as Stretch).pointAt(0));
   return points;
 }
 
-function probePoints(guess: Stretch, wanted: number): string[] {
-  const far = guess.pointAt(guess.gallops ? 1 : 0.5);
-  // Names are sparse. Closing the current folder's range keeps it from bisecting the empty gap that follows it.
-  return guess.kind === 'number' || wanted < 2 ? [far] : [far, guess.pointAt(0)];
-}
-
-/** Pages between a range's probes: more when the prize is small beside what the job has listed. */
-function patience(guess: Stretch, jobPages: number): number {
-  const doubt = guess.kind === 'number' ? 0.1 : 0.27;
-  const pages = Math.round(0.25 + (doubt * Math.min(jobPages, 600)) / guess.pages);
-  return Math.max(1, Math.min(MAX_PATIENCE_PAGES, pages));
+function isSendable(point: string): boolean {
+  return !UNSENDABLE.test(point) && Buffer.byteLength(point) <= MAX_POINT_BYTES;
 }

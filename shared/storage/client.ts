@@ -7,6 +7,7 @@ import { bodyCanCarry } from './delete/keys.ts';
 import { abortUpload, deleteOne } from './delete/single.ts';
 import { download } from './download.ts';
 import { head } from './head.ts';
+import { listFolders } from './listing/folders.ts';
 import { list } from './listing/list.ts';
 import { walk } from './listing/walk.ts';
 import { type Call, namingPermission } from './permissions.ts';
@@ -32,6 +33,7 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
     listObjects: (bucket, query, call) => needing('listObjects', walk(connection, bucket, 'objects', query, call)),
     listVersions: (bucket, query, call) => needing('listVersions', walk(connection, bucket, 'versions', query, call)),
     listUploads: (bucket, query, call) => needing('listUploads', list(connection, bucket, 'uploads', query, call)),
+    listFolders: (bucket, query, call) => listFolders(connection, bucket, query, call),
     async head(bucket, target, call) {
       await checkDomain(bucket, call);
       return head(connection, bucket, target, call);

@@ -69,6 +69,21 @@ export interface Page {
   isUnordered?: boolean;
 }
 
+export interface FolderQuery {
+  prefix: string;
+  /** Starts with the prefix. */
+  after: string;
+  /** Take in folders that hold only old versions or markers. */
+  versions: boolean;
+}
+
+/** Whole paths, each ending in a slash, in order. Stores differ on whether the folder that holds `after` is one. */
+export interface FolderPage {
+  folders: string[];
+  /** How far the page reaches, if more follows. */
+  until?: string;
+}
+
 export interface Headed extends Item {
   /** HEAD does not see this marker, so it rests on a listing, which may lag. */
   onlyListed?: boolean;
@@ -152,6 +167,8 @@ export interface StoreClient {
   listVersions(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
   /** Every item has `uploadId`, and its start time as `modifiedMs`. Key order holds only within a page. */
   listUploads(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
+  /** One page of the folders directly under a prefix. A store that ignores the delimiter fails as `unsupported`. */
+  listFolders(bucket: string, query: FolderQuery, options?: CallOptions): Promise<FolderPage>;
   /** Undefined when there is no such object or version, or a marker hides the key. A named marker is an item. */
   head(bucket: string, target: Target, options?: CallOptions): Promise<Headed | undefined>;
   /** `range` is in bytes, `end` excluded. */

@@ -4,6 +4,7 @@ import { oneKey } from './command.ts';
 import { compare, onCeph } from './compare.ts';
 import { manyJobs } from './many-jobs.ts';
 import { small, throttle, workers } from './pace.ts';
+import { realKeys } from './real-keys.ts';
 import { manifest, scale, single } from './scale.ts';
 import { submits } from './submits.ts';
 
@@ -11,6 +12,7 @@ process.env.AWS_EC2_METADATA_DISABLED = 'true';
 
 const BENCHMARKS = {
   compare,
+  real: realKeys,
   ceph: onCeph,
   command: oneKey,
   scale,
@@ -30,6 +32,7 @@ const { values, positionals } = parseArgs({
     runs: { type: 'string', default: '3' },
     shapes: { type: 'string', default: 'flat,nested' },
     distances: { type: 'string', default: 'near,far' },
+    lists: { type: 'string' },
     peers: { type: 'string' },
     beside: { type: 'string' },
     jobs: { type: 'string', default: '2000' },
@@ -43,6 +46,7 @@ const options = {
   runs: Number(values.runs),
   shapes: values.shapes.split(','),
   distances: values.distances.split(','),
+  lists: values.lists?.split(',') ?? [],
   peers: values.peers?.split(','),
   beside: values.beside,
   jobs: Number(values.jobs),

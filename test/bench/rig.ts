@@ -47,6 +47,11 @@ export async function startStore(processes) {
     configure: (settings) => control.post('configure', settings),
     stats: () => control.get('stats'),
     count: async () => (await control.get(`buckets/${BUCKET}`)).count,
+    fillWith: (keys: string[]) =>
+      control.request('PUT', `buckets/${BUCKET}`, { keys, size: 4096 }).then(async ({ body }) => {
+        if (body.count !== keys.length) throw new Error('The store was not filled.');
+        await control.request('DELETE', 'stats');
+      }),
     async fill(objects: number, shape = 'flat') {
       await control.request('PUT', `buckets/${BUCKET}`, { objects, shape, prefix: PREFIX, size: 4096 });
       await control.request('DELETE', 'stats');

@@ -58,6 +58,21 @@ describe.skipIf(!ceph)('the storage client on Ceph', () => {
   const keysOf = (items) => items.map(({ key }) => key);
   const sorted = (keys) => keys.toSorted(compareKeys);
 
+  it('lists folders by their exact names, and for versions the hidden ones too', async () => {
+    const bucket = await makeBucket({ versioned: true });
+    const folders = ['f/100%/', 'f/a b/', 'f/a+b/', 'f/报告/'];
+    for (const key of ['f/0/x', 'f/file', 'f/gone/x', 'g/x', ...folders.map((folder) => `${folder}x/y`)]) {
+      await put(bucket, key);
+    }
+    await mark(bucket, 'f/gone/x');
+
+    const query = { prefix: 'f/', after: 'f/00' };
+    expect(await client.listFolders(bucket, { ...query, versions: false })).toEqual({ folders });
+    expect(await client.listFolders(bucket, { ...query, versions: true })).toEqual({
+      folders: sorted([...folders, 'f/gone/']),
+    });
+  });
+
   it.each(['quiet', 'verbose', 'single'])('deletes odd keys and spares their neighbours: %s', async (mode) => {
     const bucket = await makeBucket();
     await Promise.all([...ODD_KEYS, ...NEIGHBOURS].map((key) => put(bucket, key)));

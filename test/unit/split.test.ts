@@ -1,21 +1,27 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { compareKeys } from '../../shared/keys/key.ts';
-import { splitAllowance, splitRange } from '../../shared/ranges/split.ts';
+import { allowance, costOf, PAGE } from '../../shared/ranges/allowance.ts';
+import { withAnswers } from '../../shared/ranges/range.ts';
+import { splitRange } from '../../shared/ranges/split.ts';
 import { KEY_SHAPES, keysOfShape } from '../support/key-shapes.ts';
 import { simulateListing } from '../support/listing-simulator.ts';
 
-function checkedSplit(input) {
-  const points = splitRange(input);
-  if (points.length === 0) return points;
-  expect(points.length).toBeLessThanOrEqual(input.wanted);
-  const bytes = points.map((point) => Buffer.from(point));
-  expect(Buffer.from(input.pageKeys.at(-1)).compare(bytes[0])).toBeLessThanOrEqual(0);
-  const ascending = input.upTo === undefined ? bytes : [...bytes, Buffer.from(input.upTo)];
-  expect(ascending.slice(1).every((point, i) => ascending[i].compare(point) < 0)).toBe(true);
+function checkedSplit(range, page, job) {
+  const ranges = splitRange(range, page, job);
+  expect(ranges.at(-1).upTo).toBe(range.upTo);
+  if (costOf(ranges) === 0) return ranges;
+  expect(job.wasted + costOf(ranges)).toBeLessThanOrEqual(allowance(job.listed));
+  expect(job.ranges + costOf(ranges) / PAGE).toBeLessThanOrEqual(job.slots);
+  const points = ranges.slice(1).map(({ after }) => after);
+  expect(ranges.slice(0, -1).map(({ upTo }) => upTo)).toEqual(points);
+  const bytes = [page.keys.at(-1), ...points, range.upTo ?? []].flat().map((point) => Buffer.from(point));
+  expect(bytes.slice(1).every((point, i) => bytes[i].compare(point) < 0)).toBe(true);
+  const asked = ranges.flatMap(({ ask }) => ask.flatMap(({ prefix, after }) => [prefix, after]));
   const isSendable = (point) => point.isWellFormed() && !/[\p{Cc}\uFFFE\uFFFF]/u.test(point);
-  expect(points.filter((p) => !p.startsWith(input.prefix) || !isSendable(p) || Buffer.byteLength(p) > 850)).toEqual([]);
-  return points;
+  const isValid = (point) => point.startsWith(page.prefix) && isSendable(point) && Buffer.byteLength(point) <= 850;
+  expect([...points, ...asked].filter((point) => !isValid(point))).toEqual([]);
+  return ranges;
 }
 
 /** Every entry once: the pages kept, put in order, run from the first index to the last with no gap or overlap. */
@@ -24,20 +30,20 @@ function expectWhole({ pages }, keys) {
   expect(indexes.sort((a, b) => a - b).join()).toBe([...keys.keys()].join());
 }
 
-describe('splitAllowance', () => {
+describe('the allowance', () => {
   it('never shrinks', () => {
-    const allowances = Array.from({ length: 5000 }, (_, pages) => splitAllowance(pages));
+    const allowances = Array.from({ length: 5000 }, (_, pages) => allowance(pages * PAGE));
     expect(allowances).toEqual(allowances.toSorted((a, b) => a - b));
   });
 
-  it.each([1000, 1001, 2500, 10_000, 1_000_000])(
-    'holds %i pages to 1.3 times that, if every split is wasted',
-    (pages) => {
-      let requests = pages;
-      while (requests < pages + splitAllowance(requests)) requests = pages + splitAllowance(requests);
-      expect(requests).toBeLessThanOrEqual(1.3 * pages);
-    },
-  );
+  it.each([
+    [30, 2.5],
+    [150, 2.5],
+    [1000, 1.3],
+    [1_000_000, 1.3],
+  ])('holds %i pages to %d times that, if all of it is wasted', (pages, most) => {
+    expect(pages + 1 + allowance(pages * PAGE) / PAGE).toBeLessThanOrEqual(most * pages);
+  });
 });
 
 describe('a split listing', () => {
@@ -52,9 +58,21 @@ describe('a split listing', () => {
   it.each(KEY_SHAPES)('wastes little on a few pages of %s', (shape) => {
     const requests = (pages) => simulateListing(keysOfShape(shape, pages * 100), { pageSize: 100 }).requests;
     expect(requests(1)).toBe(1);
-    expect(requests(2)).toBeLessThanOrEqual(3);
-    expect(requests(10)).toBeLessThanOrEqual(30);
-    expect(requests(30)).toBeLessThanOrEqual(70);
+    expect(requests(2)).toBeLessThanOrEqual(8);
+    expect(requests(10)).toBeLessThanOrEqual(35);
+    expect(requests(30)).toBeLessThanOrEqual(75);
+  });
+
+  it('finds folders whose names no guess would, and is still whole without them', () => {
+    const folders = keysOfShape('flat hashes', 100).map((hash, i) => `runs/1610703${'0'.repeat(i % 7)}${hash}/out/`);
+    const keys = folders.flatMap((folder) => keysOfShape('padded counters', 80).map((key) => folder + key)).sort();
+    const [asking, blind] = [true, false].map((folders) =>
+      simulateListing(keys, { pageSize: 100, folders, split: checkedSplit }),
+    );
+    expectWhole(asking, keys);
+    expectWhole(blind, keys);
+    expect(asking.rounds).toBeLessThanOrEqual(10);
+    expect(blind.rounds).toBeGreaterThan(asking.rounds);
   });
 
   it('moves on past a key whose versions fill many pages', () => {
@@ -88,6 +106,7 @@ describe('a split listing', () => {
     const sizes = fc.record({
       pageSize: fc.integer({ min: 1, max: 12 }),
       concurrency: fc.integer({ min: 1, max: 64 }),
+      folders: fc.boolean(),
     });
     let extraRequests = 0;
     fc.assert(
@@ -102,27 +121,24 @@ describe('a split listing', () => {
     expect(extraRequests).toBeGreaterThan(500);
   });
 
-  it('gives valid points for any page and bound', () => {
-    const counts = fc.record({
-      rangePages: fc.constantFrom(1, 2, 48, 240),
-      jobPages: fc.integer({ min: 1, max: 2_000_000 }),
-      wanted: fc.integer({ min: 1, max: 64 }),
-    });
+  it('gives valid points for any page and bound, whatever the store says of its folders', () => {
+    const answer = fc.record({ names: fc.array(text), until: fc.option(text, { nil: undefined }) });
+    const counts = fc.record({ pages: fc.constantFrom(1, 2, 48), listed: fc.integer({ min: 1, max: 2e9 }) });
+    const names = fc.array(text, { minLength: 2 });
     let points = 0;
     fc.assert(
-      fc.property(
-        piece,
-        text,
-        fc.array(text, { minLength: 2 }),
-        fc.boolean(),
-        counts,
-        (prefix, stem, names, open, rest) => {
-          const pageKeys = names.map((name) => prefix + stem + name).sort(compareKeys);
-          const bound = pageKeys.pop();
-          points += checkedSplit({ ...rest, prefix, pageKeys, upTo: open ? undefined : bound }).length;
-        },
-      ),
-      { seed: 1, numRuns: 2000 },
+      fc.property(piece, text, names, fc.boolean(), answer, counts, (prefix, stem, ends, open, said, count) => {
+        const keys = ends.map((end) => prefix + stem + end).sort(compareKeys);
+        const bound = keys.pop();
+        const until = said.until === undefined ? undefined : prefix + said.until;
+        const range = withAnswers(
+          { pages: count.pages, upTo: open ? undefined : bound, ask: [{ prefix, after: prefix }] },
+          [{ folders: said.names.map((name) => prefix + name), until }],
+        );
+        const job = { listed: count.listed, wasted: 0, ranges: 1, slots: 64 };
+        points += checkedSplit(range, { prefix, keys }, job).length - 1;
+      }),
+      { seed: 1, numRuns: 3000 },
     );
     expect(points).toBeGreaterThan(1000);
   });

@@ -3,29 +3,35 @@ import {
   type PlanStep,
   planPiece,
   readPlanStanding,
-  reserveSplits,
+  reserveWaste,
   savePlanStep,
 } from '../../../db/ledger/plan.ts';
 import type { Next } from '../../../db/work/tasks.ts';
 import { lister } from '../../../shared/deletion/scan.ts';
 import type { Item } from '../../../shared/keys/item.ts';
 import { compareKeys } from '../../../shared/keys/key.ts';
-import { splitAllowance, splitRange } from '../../../shared/ranges/split.ts';
+import { allowance, costOf, PAGE } from '../../../shared/ranges/allowance.ts';
+import { type Range, withAnswers } from '../../../shared/ranges/range.ts';
+import { splitRange } from '../../../shared/ranges/split.ts';
 import { compileFilter } from '../../../shared/selection/filter.ts';
 import { scopePrefix } from '../../../shared/selection/scope.ts';
 import { type OpenKey, VersionSelector } from '../../../shared/selection/version-selector.ts';
+import { StoreError } from '../../../shared/storage/error.ts';
+import type { FolderPage } from '../../../shared/storage/types.ts';
 import { type StoreContext, TURN_MS } from '../context.ts';
 import { checkMaxKeys, entryMaker } from './entries.ts';
 
-/** The keys in (after, upTo] under the job's prefix, and how far they have been listed. */
-export interface RangeState {
+/** A range, and how far it has been listed. */
+export interface RangeState extends Range {
   listing: 'listObjects' | 'listVersions';
-  after?: string;
-  upTo?: string;
   cursor?: string;
-  pages: number;
   open?: OpenKey;
 }
+
+/** Some stores read every key of a folder to roll it up. A page does not wait longer than this for them. */
+const FOLDERS_MS = 3000;
+/** Ranges whose pages come back together compete for the allowance. */
+const SPLIT_TRIES = 3;
 
 /** Lists one range a page at a time. Each page commits its entries, its checkpoint and any ranges split off. */
 export async function listRange(context: StoreContext<RangeState>): Promise<void> {
@@ -42,11 +48,11 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
 
   // A function of its own, so that a page is garbage before the waits for Postgres and for the next page.
   const readPage = async (): Promise<PlanStep> => {
-    const { upTo } = range;
-    const page = await list({
-      prefix: scopePrefix(request),
-      ...(range.cursor ? { cursor: range.cursor } : { after: range.after }),
-    });
+    const { upTo, cursor, after, pages: seq } = range;
+    const [page, answers] = await Promise.all([
+      list({ prefix: scopePrefix(request), ...(cursor ? { cursor } : { after }) }),
+      askForFolders(context, range),
+    ]);
     const overshoots = upTo !== undefined && compareKeys(page.items.at(-1)?.key ?? '', upTo) > 0;
     const items = overshoots ? page.items.filter((item) => compareKeys(item.key, upTo) <= 0) : page.items;
     const beyond = page.items[items.length];
@@ -57,17 +63,18 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
     const ended = overshoots || !page.next;
     const chosen = selector ? selector.push(items).concat(ended ? selector.end() : []) : items.filter(filter.matches);
 
-    const points = ended ? [] : await splitPoints(context, range, items, standing);
-    const seq = range.pages;
-    range = { ...range, upTo: points[0] ?? upTo, cursor: page.next, pages: seq + 1, open: selector?.open };
+    range = { ...withAnswers(range, answers), cursor: page.next, pages: seq + 1, open: selector?.open };
+    const [own, ...others] = ended ? [] : await split(context, range, items, standing);
+    range = { ...range, ...own };
     const goesOn = performance.now() < turnEndsMs && standing?.mayRun !== false;
     const next: Next = ended ? { task: 'done' } : { task: goesOn ? 'continue' : 'release', state: range };
     return {
       // The select stage numbers its runs upward from 0.
       piece: planPiece(-task.id, seq, chosen.map(toEntry)),
-      ranges: points.map((after, index): RangeState => ({ listing, after, upTo: points[index + 1] ?? upTo, pages: 0 })),
+      ranges: others.map((other): RangeState => ({ listing, ...other })),
       hits: filter.hits,
-      pages: 1,
+      listed: ended ? items.length : PAGE,
+      refund: ended ? items.length : 0,
       signals: { reads: 1 },
       next,
     };
@@ -80,27 +87,45 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
   for (let goesOn = true; goesOn; ) goesOn = await readPage().then(save);
 }
 
-async function splitPoints(
+/** Folders only show where to split, so a job goes on without them. Any fault that matters also meets its pages. */
+function askForFolders(
+  { store, bucket, hold, log, task }: StoreContext,
+  { ask = [], listing }: RangeState,
+): Promise<(FolderPage | undefined)[]> {
+  return Promise.all(
+    ask.map(async (query) => {
+      const late = AbortSignal.timeout(FOLDERS_MS);
+      const signal = AbortSignal.any([hold.interrupt, late]);
+      try {
+        return await store.client.listFolders(bucket, { ...query, versions: listing === 'listVersions' }, { signal });
+      } catch (error) {
+        if (!(error instanceof StoreError) && error !== late.reason) throw error;
+        log.debug({ jobId: task.job.id, err: error }, 'the store did not list folders');
+        return undefined;
+      }
+    }),
+  );
+}
+
+/** The ranges that the rest of this one becomes, its own first; none if it stays as it is. */
+async function split(
   { db, task, config }: StoreContext,
-  range: RangeState,
+  range: Range,
   items: Item[],
-  known: PlanStanding | undefined,
-): Promise<string[]> {
+  lastSeen: PlanStanding | undefined,
+): Promise<Range[]> {
   if (items.length === 0) return [];
-  const standing = known ?? (await readPlanStanding(db, task.job.id));
-  const jobPages = standing.pages + 1;
-  const allowance = splitAllowance(jobPages);
-  const { pace } = task;
-  const room = pace?.cautious ? pace.readWindow + 1 : Math.max(config.worker.concurrency, pace?.readWindow ?? 0);
-  const wanted = Math.floor(Math.min(room - standing.ranges, allowance - standing.splits));
-  if (wanted < 1) return [];
-  const points = splitRange({
-    prefix: scopePrefix(task.job.request),
-    pageKeys: items.map((item) => item.key),
-    upTo: range.upTo,
-    rangePages: range.pages + 1,
-    jobPages,
-    wanted,
-  });
-  return points.length > 0 && (await reserveSplits(db, task.job.id, points.length, allowance)) ? points : [];
+  const { pace, job } = task;
+  const slots = pace?.cautious ? pace.readWindow + 1 : Math.max(config.worker.concurrency, pace?.readWindow ?? 0);
+  const page = { prefix: scopePrefix(job.request), keys: items.map((item) => item.key) };
+  // While slots are idle, the standing changes too fast for the one from the page before.
+  let standing = lastSeen && lastSeen.ranges >= slots ? lastSeen : undefined;
+  for (let tries = 0; tries < SPLIT_TRIES; tries++, standing = undefined) {
+    standing ??= await readPlanStanding(db, job.id);
+    const listed = standing.listed + PAGE;
+    const ranges = splitRange(range, page, { ...standing, listed, slots });
+    const cost = costOf(ranges);
+    if (cost === 0 || (await reserveWaste(db, job.id, cost, allowance(listed)))) return ranges;
+  }
+  return [];
 }

@@ -71,7 +71,6 @@ export async function select(context: StoreContext<SelectState | CheckState>): P
       const standing = await savePlanStep(db, task, {
         piece,
         hits: filter.hits,
-        pages: 0,
         ranges: [],
         signals: { reads: 1 },
         next,
