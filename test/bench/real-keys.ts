@@ -43,14 +43,15 @@ export async function realKeys({ lists, runs }) {
         await expectEmpty(store, s5cmd.name);
       }
       const rate = (seconds: number[]) => `${whole(keys.length / median(seconds))} keys/s`;
-      const beside = (seconds: number[]) => `${rate(seconds)}; ${(median(seconds) / median(real)).toFixed(2)}`;
+      const beside = (seconds: number[]) =>
+        `${rate(seconds)}; bucketsweep on the list is ${(median(seconds) / median(real)).toFixed(2)} times that`;
       const serial = Math.ceil(keys.length / 1000);
       console.log(`\nfar, ${basename(path)}: ${whole(keys.length)} keys`);
       console.log(
         `  bucketsweep: ${rate(real)}, with ${(median(listings) / serial).toFixed(2)} times the serial listings`,
       );
-      console.log(`  bucketsweep on generated keys: ${beside(generated)} times that on these`);
-      if (s5cmd) console.log(`  s5cmd: ${beside(peer)} times that for bucketsweep`);
+      console.log(`  bucketsweep on generated keys: ${beside(generated)}`);
+      if (s5cmd) console.log(`  s5cmd: ${beside(peer)}`);
     }
   });
 }
