@@ -57,7 +57,8 @@ function checkLostDelete({ rules, work, entry, sight, refusal }: Case): Fate | u
     onlyHidden: work.onlyHidden.has(entry.position),
   };
   const mayErase = work.versioning === 'suspended' && !request.onlyHidden;
-  if (wasAnswered) return traceAnsweredDelete(entry, sight, { ...request, mayErase });
+  if (wasAnswered)
+    return traceAnsweredDelete(entry, sight, { ...request, mayErase, isPartial: work.versioning === 'partial' });
   if (!mayHaveVersions(work.versioning)) return undefined;
   if (!sight?.isHistory) return work.versioning === 'unknown' ? undefined : cannotLook(refusal);
   return traceLostDelete(entry, sight.items, request);

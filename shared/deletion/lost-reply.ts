@@ -68,13 +68,14 @@ export function traceLostDelete(
 export function traceAnsweredDelete(
   entry: Entry,
   sight: Sight | undefined,
-  request: LostRequest & { mayErase: boolean },
+  request: LostRequest & { mayErase: boolean; isPartial: boolean },
 ): { result: Result; warnings: Warning[] } {
   const unnamed = {
     result: request.mayErase ? markedBy('null', false) : markedBy(undefined, true),
     warnings: [MARKERS_UNNAMED],
   };
-  if (!sight?.isHistory) return unnamed;
+  // A store whose versioning leaves out keys does name the markers that it makes.
+  if (!sight?.isHistory) return request.isPartial ? { result: { outcome: 'deleted' }, warnings: [] } : unnamed;
   const traced = traceLostDelete(entry, sight.items, request);
   if (traced) return traced.result === CHANGED ? { ...unnamed, warnings: traced.warnings } : traced;
   // No marker was made.

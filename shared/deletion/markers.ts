@@ -45,26 +45,28 @@ export class MarkerTrial {
     const [middle, last] = [shown[shown.length >> 1], shown.at(-1)].map((item) => item && justBefore(item.key, prefix));
     const markers = [middle, folders.findLast((folder) => folder.length > prefix.length) ?? last];
     await Promise.all(
-      markers.map((marker) => {
-        const item = marker !== undefined && shown.find(({ key }) => compareKeys(key, marker) > 0);
-        return item && this.#try(list, { prefix, after: marker }, item);
+      markers.map((near) => {
+        // Among numbered keys, the one just before is often a key too, which would prove nothing.
+        const after = shown.some(({ key }) => key === near) ? `${near}!` : near;
+        const item = after !== undefined && shown.find(({ key }) => compareKeys(key, after) > 0);
+        return item && this.#try(list, { prefix, after }, item);
       }),
     );
     return this.isProven;
   }
 
-  /** Throws unless the range that starts at `after` gets `next`, at which the range before it stopped. */
-  async checkSeam(list: List, query: { prefix: string; after: string }, next: Item): Promise<void> {
+  /** Throws unless the range that starts at `after` gets `next`, at which the range before it stopped. It may be a key itself. */
+  async checkSeam(list: List, query: { prefix: string; after: string }, next: Item, mayBeKey: boolean): Promise<void> {
     if (this.isProven && !mayBeWalkedFirst(next.key, query.after)) return;
-    if (await this.#try(list, query, next)) return;
+    if (await this.#try(list, query, next, mayBeKey)) return;
     throw badListing('ListingSkips', `The store left out ${quoted(next.key)} when listing from ${quoted(query.after)}`);
   }
 
-  async #try(list: List, query: ListQuery, item: Item): Promise<boolean> {
+  async #try(list: List, query: ListQuery, item: Item, mayBeKey = false): Promise<boolean> {
     const shows = ({ items }: Page): boolean => items.some((other) => identity(other) === identity(item));
     const skips = async (): Promise<boolean> => {
       const page = await list({ ...query, maxKeys: SHORT_PAGE });
-      if (shows(page)) this.#passed++;
+      if (shows(page) && !mayBeKey) this.#passed++;
       return !shows(page) && (!page.next || compareKeys(page.items.at(-1)?.key ?? '', item.key) >= 0);
     };
     // Someone may have deleted it meanwhile.

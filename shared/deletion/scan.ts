@@ -96,13 +96,14 @@ async function* scanRange(
   const prefix = commonPrefix(keys[place.next] as string, keys.at(-1) as string);
   const start = trial?.isProven === false ? undefined : justBefore(keys[place.next] as string, prefix);
   let query: ListQuery = { prefix, after: start };
+  let after = start;
   for (let poorPages = trial?.isProven === false ? -1 : 0; ; ) {
     const page = await list(query);
     const lastKey = page.items.at(-1)?.key ?? '';
     const end = page.next ? keys.findIndex((key, at) => at >= place.next && compareKeys(key, lastKey) >= 0) : -1;
     const passed = keys.slice(place.next, end < 0 ? undefined : end);
     const listed = new Set(page.items.map(({ key }) => key));
-    const { after } = query;
+    after = query.after ?? after;
     const mayLieElsewhere = (key: string): boolean =>
       (page.next !== undefined && mayBeWalkedFirst(lastKey, key)) ||
       (after !== undefined && mayBeWalkedFirst(key, after));

@@ -18,6 +18,8 @@ export interface Entry extends Item {
   onlyHidden?: boolean;
   /** It goes in a request of its own. */
   alone?: boolean;
+  /** Its place in a listing of versions, while it is sorted. */
+  row?: number;
 }
 
 /** It names no version and no upload, so on a versioned bucket deleting it adds a marker. */

@@ -1,6 +1,7 @@
 import { mayHaveVersions } from '../deletion/guards.ts';
 import type { Item } from '../keys/item.ts';
 import { compareKeys } from '../keys/key.ts';
+import { UPLOAD_NAME } from './deletes.ts';
 import { type Folder, orNothing } from './folder.ts';
 
 const PASSES = 3;
@@ -10,7 +11,8 @@ export async function cleanUp(folder: Folder): Promise<number> {
   const { client, bucket } = folder.place;
   const written = [...folder.written.values()].map((item) => folder.named(item));
   let uploadsLeft = 0;
-  for (const { key, uploadId } of written) {
+  const uploads = [...written, ...((await folder.list(UPLOAD_NAME, 'listUploads').catch(orNothing)) ?? [])];
+  for (const { key, uploadId } of new Map(uploads.map((item) => [item.uploadId, item])).values()) {
     if (uploadId && !(await client.abortUpload(bucket, folder.keyOf(key), uploadId, folder).catch(orNothing)))
       uploadsLeft++;
   }
@@ -24,7 +26,7 @@ export async function cleanUp(folder: Folder): Promise<number> {
     );
     left = await stillThere(folder, (await listed(folder)) ?? left);
   }
-  return left.length + uploadsLeft;
+  return left.length + uploadsLeft + folder.untraceable;
 }
 
 async function listed(folder: Folder): Promise<Item[] | undefined> {

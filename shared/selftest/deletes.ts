@@ -2,7 +2,9 @@ import { StoreError } from '../storage/error.ts';
 import { parseDocument } from '../storage/xml/document.ts';
 import { childText } from '../storage/xml/text.ts';
 import { type Check, differs, fails, holds, untested } from './finding.ts';
-import { type Folder, orNothing } from './folder.ts';
+import { type Folder, unlessRefused } from './folder.ts';
+
+export const UPLOAD_NAME = 'upload/a';
 
 const onlyOn = (provider: string) => (folder: Folder) =>
   folder.place.connection.options.provider !== provider && `Only ${provider} has it.`;
@@ -65,8 +67,8 @@ export const DELETE_CHECKS: Check[] = [
     async run(folder) {
       await folder.putAll(['condition/a', 'condition/b']);
       const send = async (ifMatch = ''): Promise<unknown[]> => {
-        await folder.deleteBatch([{ key: 'condition/a', ifMatch }]).catch(orNothing);
-        await folder.deleteOne({ key: 'condition/b', ifMatch }).catch(orNothing);
+        await folder.deleteBatch([{ key: 'condition/a', ifMatch }]).catch(unlessRefused);
+        await folder.deleteOne({ key: 'condition/b', ifMatch }).catch(unlessRefused);
         return Promise.all(['condition/a', 'condition/b'].map((key) => folder.head({ key })));
       };
       const { etag } = (await folder.head({ key: 'condition/a' })) ?? {};
@@ -100,10 +102,10 @@ export const DELETE_CHECKS: Check[] = [
   {
     name: 'uploads',
     async run(folder) {
-      const reply = await folder.send({ method: 'POST', query: { uploads: '' } }, 'upload/a').catch(orNothing);
+      const reply = await folder.send({ method: 'POST', query: { uploads: '' } }, UPLOAD_NAME).catch(unlessRefused);
       const uploadId = reply && childText(parseDocument(reply.body), 'UploadId');
       if (!uploadId) return untested('No upload could be started.');
-      folder.note({ key: folder.keyOf('upload/a'), uploadId });
+      folder.note({ key: folder.keyOf(UPLOAD_NAME), uploadId });
       const { items } = await folder.page('uploads', 'upload/');
       return items.length > 0
         ? holds('They are listed by prefix.')

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isPassing } from '../deletion/faults.ts';
 import type { Listing } from '../deletion/scan.ts';
 import type { BucketVersioning } from '../jobs/job.ts';
 import { type Item, identity } from '../keys/item.ts';
@@ -21,6 +22,7 @@ export interface Place {
 }
 
 const BODY = Buffer.from('bucketsweep selftest\n');
+const WRITE_MS = 8000;
 const MAX_PAGES = 100;
 const LAG_WAITS_MS = [200, 800, 2000];
 
@@ -30,6 +32,8 @@ export class Folder {
   /** What was written, for a store that will not list it. */
   readonly written = new Map<string, Item>();
   versioning: BucketVersioning = 'unknown';
+  /** Versions that were made and cannot be found again. */
+  untraceable = 0;
   signal: AbortSignal;
 
   constructor(place: Place, signal: AbortSignal) {
@@ -39,7 +43,15 @@ export class Folder {
 
   /** The one place in bucketsweep that writes an object. Returns its version id, if it has one. */
   async put(name: string, more: Partial<StoreRequest> = {}): Promise<string | undefined> {
-    const reply = await this.send({ method: 'PUT', body: BODY, ...more }, name);
+    // Noted first, since a write whose reply is lost may have taken effect.
+    const unanswered = { key: this.keyOf(name) };
+    this.signal.throwIfAborted();
+    this.note(unanswered);
+    const reply = await this.send({ method: 'PUT', body: BODY, ...more }, name).catch((error: unknown) => {
+      if (error instanceof StoreError && !isPassing(error)) this.written.delete(identity(unanswered));
+      throw error;
+    });
+    this.written.delete(identity(unanswered));
     const versionId = reply.headers[`${this.place.connection.dialect.headerPrefix}version-id`] || undefined;
     this.note({ key: this.keyOf(name), versionId });
     return versionId;
@@ -56,7 +68,10 @@ export class Folder {
     const { connection, bucket } = this.place;
     const digest = request.body && { 'content-md5': createHash('md5').update(request.body).digest('base64') };
     const key = name === undefined ? undefined : this.keyOf(name);
-    return connection.send({ ...request, bucket, key, headers: { ...digest, ...request.headers } }, this);
+    this.signal.throwIfAborted();
+    // It is not broken off by an interrupt: a write that landed after the clean-up would stay.
+    const call = { signal: AbortSignal.timeout(WRITE_MS) };
+    return connection.send({ ...request, bucket, key, headers: { ...digest, ...request.headers } }, call);
   }
 
   /** One page as the store gives it, with none of the client's mending. */
@@ -142,6 +157,12 @@ export class Folder {
     const markerId = result.status === 'deleted' && versionId === undefined && result.deleteMarkerVersionId;
     if (markerId) this.note({ key, versionId: markerId });
   }
+}
+
+/** For a request that the store may turn down. A failure that will pass says nothing of the store's ways. */
+export function unlessRefused(error: unknown): undefined {
+  if (error instanceof StoreError && !isPassing(error)) return undefined;
+  throw error;
 }
 
 /** For a request whose refusal shows in what is left. */

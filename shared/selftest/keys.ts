@@ -1,6 +1,6 @@
 import { encodePath } from '../storage/percent.ts';
 import { areSame, type Check, differs, fails, holds, untested } from './finding.ts';
-import { orNothing } from './folder.ts';
+import { unlessRefused } from './folder.ts';
 
 /** Each kind of awkward key, with the neighbours that a mangled one would hit. */
 const KINDS: Record<string, { go: string[]; stay: string[] }> = {
@@ -17,7 +17,7 @@ const keyChecks = Object.entries(KINDS).map(
     name: `keys-with-${kind}`,
     async run(folder) {
       const [go = [], stay = []] = [names.go, names.stay].map((some) => some.map((name) => `${kind}/${name}`));
-      const isTaken = await folder.putAll([...stay, ...go]).then(() => true, orNothing);
+      const isTaken = await folder.putAll([...stay, ...go]).then(() => true, unlessRefused);
       if (!isTaken) return differs('The store refuses such keys.');
       const only = (expected: string[]) => (listed: string[]) => areSame(listed.toSorted(), expected.toSorted());
       const isKept = only([...go, ...stay]);
@@ -42,7 +42,7 @@ const batchEncoding: Check = {
     // Read as it is written, the key must still lie in the folder.
     if (encodePath(folder.place.path) !== folder.place.path) return untested('The folder’s own name needs encoding.');
     const body = Buffer.from(`<Delete><EncodingType>url</EncodingType>${entry}</Delete>`);
-    await folder.send({ method: 'POST', query: { delete: '' }, body }).catch(orNothing);
+    await folder.send({ method: 'POST', query: { delete: '' }, body }).catch(unlessRefused);
     return (await folder.head({ key: 'encoding/a b' }))
       ? differs('This edition ignores EncodingType in a batch, which bucketsweep does not use.')
       : holds('EncodingType is honoured.');

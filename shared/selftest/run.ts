@@ -5,7 +5,7 @@ import { StoreError } from '../storage/error.ts';
 import { cleanUp } from './clean-up.ts';
 import { DELETE_CHECKS } from './deletes.ts';
 import { type Check, differs, type Finding, fails, holds, untested } from './finding.ts';
-import { Folder, type Place } from './folder.ts';
+import { Folder, orNothing, type Place } from './folder.ts';
 import { KEY_CHECKS } from './keys.ts';
 import { fillForListings, LISTING_CHECKS } from './listings.ts';
 import { VERSION_CHECKS } from './versions.ts';
@@ -17,7 +17,7 @@ export interface SelfTest {
   leftBehind: number;
 }
 
-const CHECKS_MS = 40_000;
+const CHECKS_MS = 35_000;
 const CLEAN_UP_MS = 15_000;
 
 const BUCKET_CHECKS: Check[] = [
@@ -54,8 +54,20 @@ const BUCKET_CHECKS: Check[] = [
 const WRITE_AND_ERASE: Check = {
   name: 'write-and-erase',
   async run(folder) {
+    // The client makes sure that the endpoint serves this bucket before it asks about a key.
+    await folder.head({ key: 'first' }).catch((error: unknown) => {
+      if (!(error instanceof StoreError) || error.kind !== 'denied') throw error;
+    });
     const versionId = await folder.put('first');
     await folder.deleteOne({ key: 'first', versionId });
+    if (
+      versionId === undefined &&
+      folder.versioning === 'enabled' &&
+      !(await folder.list('', 'listVersions').catch(orNothing))
+    ) {
+      folder.untraceable++;
+      return fails('The bucket is versioned, but its versions are neither named nor listed, so none could be removed.');
+    }
     await fillForListings(folder);
     return holds('The credentials may do both.');
   },
@@ -99,7 +111,8 @@ async function attempt(check: Check, folder: Folder): Promise<Finding> {
   try {
     return await check.run(folder);
   } catch (error) {
-    if (folder.signal.aborted) return fails('It was cut short: the store is too slow, or the test was interrupted.');
+    if (folder.signal.aborted || (error as Error).name === 'TimeoutError')
+      return fails('It was cut short: the store is too slow, or the test was interrupted.');
     if (!(error instanceof StoreError)) throw error;
     return describe(error, check === WRITE_AND_ERASE);
   }
@@ -108,7 +121,7 @@ async function attempt(check: Check, folder: Folder): Promise<Finding> {
 function describe({ kind, code, permission }: StoreError, isWrite: boolean): Finding {
   if (isAboutAccount(code))
     return fails(`The store refuses the whole account (${code}). See to its balance or standing.`);
-  if (kind === 'unsupported') return untested(`The store lacks a call that this needs (${code}).`);
+  if (kind === 'unsupported' && !isWrite) return untested(`The store lacks a call that this needs (${code}).`);
   if (kind !== 'denied') return fails(`A request failed as ${kind} (${code}).`);
   const needed = permission ?? (isWrite ? 'the right to write here, or requesterPays' : 'the right to make this call');
   return fails(`A request was denied (${code}). The credentials need ${needed}.`);

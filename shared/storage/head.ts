@@ -3,7 +3,7 @@ import { isAmazon } from './address.ts';
 import type { Connection } from './connection.ts';
 import { StoreError } from './error.ts';
 import type { Reply } from './http/reply.ts';
-import { findVersion } from './listing/lookup.ts';
+import { findItem } from './listing/lookup.ts';
 import { checkTarget, unquote, versionQuery } from './target.ts';
 import type { CallOptions, Headed, Target } from './types.ts';
 
@@ -30,7 +30,7 @@ export async function head(
   // Ceph answers for a marker exactly as for a version that is gone; only a listing tells them apart.
   const compatible = connection.options.provider === 's3' && !isAmazon(connection.options);
   if (absent && !compatible) return undefined;
-  const listed = await findVersion(connection, bucket, key, versionId, call).catch((error: unknown) => {
+  const listed = await findItem(connection, bucket, 'versions', { key, versionId }, call).catch((error: unknown) => {
     if (absent && error instanceof StoreError && error.kind === 'unsupported') return undefined;
     throw error;
   });

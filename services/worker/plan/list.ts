@@ -58,7 +58,9 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
     const beyond = page.items[items.length];
     // The next range starts from a marker that was made up, and must find what this one stopped at.
     if (beyond && upTo !== undefined) {
-      await context.reader.trialOf?.(listing).checkSeam(list, { prefix: scopePrefix(request), after: upTo }, beyond);
+      const seam = { prefix: scopePrefix(request), after: upTo };
+      const mayBeKey = items.length > 0 ? items.at(-1)?.key === upTo : range.cursor !== undefined;
+      await context.reader.trialOf?.(listing).checkSeam(list, seam, beyond, mayBeKey);
     }
     const ended = overshoots || !page.next;
     const chosen = selector ? selector.push(items).concat(ended ? selector.end() : []) : items.filter(filter.matches);

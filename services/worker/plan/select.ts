@@ -4,11 +4,11 @@ import { measureRun, type Run, readSourcePiece } from '../../../db/sorting/piece
 import { advanceTask, type NewTask, type Next } from '../../../db/work/tasks.ts';
 import { traceForRestore } from '../../../shared/deletion/linked-entries.ts';
 import type { JobRequest } from '../../../shared/jobs/request.ts';
+import { compareKeys } from '../../../shared/keys/key.ts';
 import { type Entry, sortEntries } from '../../../shared/plan/entry.ts';
 import { STAGE } from '../../../shared/plan/stage.ts';
 import { compileFilter, type ItemFilter } from '../../../shared/selection/filter.ts';
 import { VersionSelector } from '../../../shared/selection/version-selector.ts';
-import { newestFirst } from '../../../shared/storage/listing/order.ts';
 import { guardedBy, type StoreContext } from '../context.ts';
 import { type CheckState, checkList } from './check-list.ts';
 import { checkMaxKeys, entryMaker } from './entries.ts';
@@ -106,8 +106,8 @@ async function* markersToRemove({ reader, rules }: StoreContext, source: Entry[]
 
 /** A prefix's uploads, and its objects or versions where its listing could not be split. */
 function ofPrefix(request: JobRequest, source: Entry[], filter: ItemFilter): Entry[] {
-  // Times can tie, but a noncurrent version's place is looked up again before it goes.
-  const versions = source.filter(({ versionId }) => versionId !== undefined).sort(newestFirst);
+  const versions = source.filter(({ versionId }) => versionId !== undefined);
+  versions.sort((a, b) => compareKeys(a.key, b.key) || (a.row ?? 0) - (b.row ?? 0));
   const others = source.filter((entry) => entry.versionId === undefined && filter.matches(entry));
   return sortEntries([...others, ...inventoryVersions(request, versions, filter)]);
 }

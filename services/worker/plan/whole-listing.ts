@@ -22,6 +22,7 @@ export interface WholeListing {
 const FIRST_RUN = 1_000_000;
 /** Even with the longest keys this is less than a `RunWriter` holds, so a stretch is one run. */
 const PAGES_PER_STRETCH = 5;
+const MAX_PAGE_ROWS = 10_000;
 
 /** Lists a range. If the store shows that ranges could miss keys, the job reads its whole prefix instead. */
 export async function listRangeOrWhole(context: StoreContext<RangeState>): Promise<void> {
@@ -59,7 +60,10 @@ export async function listWhole(context: StoreContext<WholeListing>): Promise<vo
   let { cursor } = state;
   for (let pages = 0; pages === 0 || (cursor && pages < PAGES_PER_STRETCH); pages++) {
     const page = await list({ prefix: scopePrefix(request), cursor, anyOrder: true });
-    await writer.push(page.items.map((item) => ({ ...item, existed: true })));
+    const first = (state.run * PAGES_PER_STRETCH + pages) * MAX_PAGE_ROWS;
+    await writer.push(
+      page.items.map((item, at) => ({ ...item, existed: true, row: item.versionId ? first + at : undefined })),
+    );
     cursor = page.next;
   }
   await writer.end();

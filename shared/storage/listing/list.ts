@@ -42,6 +42,8 @@ export async function list(
   if (!page.truncated) return { items, ...irregular };
 
   const markers = nextMarkers(page, kind, dialect, from, listed.at(-1));
+  const shorter = markers.id === 'null' && !('folders' in irregular) ? withoutLastKey(items, from) : undefined;
+  if (shorter) return shorter;
   if (!moved(from, markers) || (from.lap && !moved(from.lap.start, markers))) {
     // A parallel file system on OBS repeats a page when it is asked to encode keys.
     if (query.anyOrder && query.cursor && !from.plain) {
@@ -59,6 +61,13 @@ export async function list(
   const seen = last ? { seen: last.key, seenId: last.versionId } : { seen: from.seen, seenId: from.seenId };
   const lap = query.anyOrder ? nextLap(from, markers) : undefined;
   return { items, ...irregular, next: formatCursor({ ...markers, ...seen, plain: from.plain, lap }) };
+}
+
+/** After the version `null`, Swift leaves out every real version that follows. So the page ends a key earlier. */
+function withoutLastKey(all: Item[], from: Position): Page | undefined {
+  const items = all.filter(({ key }) => key !== all.at(-1)?.key);
+  const key = items.at(-1)?.key;
+  return key === undefined ? undefined : { items, next: formatCursor({ key, seen: key, plain: from.plain }) };
 }
 
 /** Without an order to hold a listing to, one that goes in a circle shows only by coming back to a marker. */

@@ -19,7 +19,8 @@ export async function isListed(
   const comesFirst = async (kind: ListingKind): Promise<boolean> => {
     const query = listingQuery(kind, connection.dialect, { prefix: key, maxKeys: 1 });
     const { items, truncated } = await fetchPage(connection, bucket, kind, query, call);
-    if (items.length > 0 || !truncated) return items[0]?.key === key;
+    if (items[0]?.key === key || !truncated) return items[0]?.key === key;
+    if (items.length > 0) return (await findItem(connection, bucket, kind, { key }, call)) !== undefined;
     throw new StoreError({ kind: 'transient', code: 'EmptyPage', message: 'The listing did not reach the key.' });
   };
   try {
@@ -31,11 +32,12 @@ export async function isListed(
   }
 }
 
-export async function findVersion(
+/** The first entry of this key, or the one with this version id, in whatever order the store lists. */
+export async function findItem(
   connection: Connection,
   bucket: string,
-  key: string,
-  versionId: string,
+  kind: ListingKind,
+  { key, versionId }: Item,
   call?: CallOptions,
 ): Promise<Item | undefined> {
   let cursor: string | undefined;
@@ -43,8 +45,8 @@ export async function findVersion(
     // Most keys have few versions, and the prefix may take in many other keys.
     const maxKeys = pages === 0 ? 20 : undefined;
     const query = { prefix: key, cursor, maxKeys, anyOrder: true };
-    const { items, next, isUnordered } = await list(connection, bucket, 'versions', query, call);
-    const found = items.find((item) => item.key === key && item.versionId === versionId);
+    const { items, next, isUnordered } = await list(connection, bucket, kind, query, call);
+    const found = items.find((item) => item.key === key && (versionId === undefined || item.versionId === versionId));
     if (found || !next || (!isUnordered && items.some((item) => item.key !== key))) return found;
     cursor = next;
   }

@@ -133,6 +133,36 @@ test('without the right to delete, it names that and leaves one object, of which
   expect(stderr).toMatch(/1 of its entries could not be removed from s3:\/\/.*selftest/);
 });
 
+test('it advises nothing on the word of a failure that will pass', async () => {
+  const busy = { type: 'error', status: 503, code: 'SlowDown' };
+  let refusals = 0;
+  sandbox.intercept(({ operation, targets = [] }) =>
+    operation.startsWith('delete') && targets[0]?.key.includes('/condition/') && refusals++ < 2 ? busy : undefined,
+  );
+
+  const { result, code, isClean } = await selftest('s3');
+
+  expect([result.settings, code, isClean]).toEqual([{}, 2, true]);
+});
+
+test('it removes an upload and an object whose replies were lost', async () => {
+  sandbox.intercept(({ operation, targets = [] }) =>
+    operation === 'startUpload' || (operation === 'put' && targets[0].key.endsWith('lag/a'))
+      ? { type: 'reset', applied: true }
+      : undefined,
+  );
+
+  expect((await selftest('s3')).isClean).toBe(true);
+});
+
+test('it writes nothing where the endpoint serves another bucket', async () => {
+  const other = sandbox.createBucket('other');
+
+  const { code } = await start('s3', ['--yes', '--endpoint-url', `${sandbox.endpoint}/other`]).done;
+
+  expect([code, other.keys()]).toEqual([2, []]);
+});
+
 test('it writes nothing until it is told to', async () => {
   filled();
   const asked = start('s3', [], { terminal: true });

@@ -14,25 +14,34 @@ describe.each(['swift', 'moto'])('on %s, which bends the listing of versions', {
     return api.wait(job);
   }
 
-  test.runIf(SERVERS[store]).each([
-    ['600 keys of two versions', 0, 600],
-    ['1,100 keys from before versioning', 1100, 0],
-  ])('all of %s go', async (_, before, versioned) => {
+  test.runIf(SERVERS[store])('versions that follow a page of objects from before versioning go', async () => {
     const bucket = await driver.bucket();
-    await bucket.putMany([...numbered(before), 'q']);
+    await bucket.putMany(numbered(1002));
+    await bucket.setVersioning('enabled');
+    await bucket.putMany(['p/z1', 'p/z1', 'p/z2', 'p/z2']);
+
+    const job = await erase(bucket, prefixSource('p/'));
+
+    expect([job.state, job.counts.deleted, await bucket.contents()]).toEqual(['completed', 1006, []]);
+  });
+
+  test.runIf(SERVERS[store])('all of 600 keys of two versions go, by name and by prefix', async () => {
+    const versioned = 600;
+    const bucket = await driver.bucket();
+    await bucket.put('q');
     await bucket.setVersioning('enabled');
     await bucket.putMany(numbered(versioned));
     await bucket.putMany(numbered(versioned));
     const named = numbered(versioned).filter((_, index) => index % 50 === 49);
 
-    const byName = versioned > 0 ? await erase(bucket, keysSource(named)) : undefined;
+    const byName = await erase(bucket, keysSource(named));
     const byPrefix = await erase(bucket, prefixSource('p/'));
 
     expect((await bucket.contents()).map(({ key }) => key)).toEqual(['q']);
-    expect(byName?.counts.deleted ?? 0).toBe(2 * named.length);
+    expect(byName.counts.deleted).toBe(2 * named.length);
     expect(byPrefix).toMatchObject({
       state: 'completed',
-      counts: { deleted: before + 2 * (versioned - named.length) },
+      counts: { deleted: 2 * (versioned - named.length) },
       leftBehind: 0,
     });
   });

@@ -52,8 +52,7 @@ describe('a listing that cannot be split', () => {
       const pruned = bucket.versions();
       const { job } = await run(bucket, { source: prefixSource('p/'), versions: 'all' });
 
-      // Versions written within one millisecond have no order once sorted, and the doubtful ones are spared.
-      expect(pruned).toEqual(expect.arrayContaining(newest));
+      expect(pruned).toEqual(newest);
       expect([job.state, bucket.versions()]).toEqual(['completed', []]);
     },
   );
@@ -69,6 +68,33 @@ describe('a listing that cannot be split', () => {
 
     expect([job.state, job.counts.deleted]).toEqual(['completed', 2 * named.length]);
     expect(bucket.versions().filter(({ key }) => named.includes(key))).toEqual([]);
+  });
+
+  test.each([
+    ['marker-hides-version', numbered(60), [...numbered(4).slice(1), numbered(51)[50]]],
+    [
+      'directory-order',
+      [...numbered(50, 'p/a/'), ...numbered(30, 'p/v1.1/'), ...numbered(5, 'p/v1/')],
+      [...numbered(1, 'p/a/'), ...numbered(30, 'p/v1.1/'), ...numbered(5, 'p/v1/')],
+    ],
+  ])('with %s hides no key that lies pages after a marker', async (quirk, keys, named) => {
+    world.sandbox.configure({ maxPageKeys: 20 });
+    const bucket = versioned(quirk);
+    bucket.putMany(keys);
+
+    await run(bucket, { source: keysSource(named), versions: 'all' });
+
+    expect(bucket.keys()).toEqual(keys.filter((key) => !named.includes(key)));
+  });
+
+  test('in no order still shows a key that looks like a path', async () => {
+    const bucket = world.bucket({ quirks: ['no-order'] });
+    const named = ['/a', '/b', '/c', '/d'];
+    bucket.putMany(named.flatMap((key) => [key, ...numbered(9, key)]));
+
+    await run(bucket, { source: keysSource(named) });
+
+    expect(named.filter((key) => bucket.has(key))).toEqual([]);
   });
 
   test('loses the folders that are objects too, and aborts uploads as well', async () => {
@@ -117,6 +143,17 @@ describe('a reply that names no ids', () => {
     expect(records.map(({ outcome }) => outcome)).toEqual(['marked', 'deleted']);
     expect([job.versioning, warningsOf(job)]).toEqual(['partial', ['versioning_partial']]);
   });
+});
+
+test('an erasure where versioning leaves the key out is told from the reply if versions may not be listed', async () => {
+  const bucket = versioned('unversioned-prefix');
+  bucket.putMany(['p/a', 'p/tmp/b']);
+  const denied = { type: 'error', status: 403, code: 'AccessDenied' };
+  world.sandbox.intercept(({ operation }) => (operation === 'listVersions' ? denied : undefined));
+
+  const { records } = await run(bucket, { source: prefixSource('p/') });
+
+  expect(records.map(({ outcome }) => outcome)).toEqual(['marked', 'deleted']);
 });
 
 describe('an error about the account', () => {
