@@ -60,7 +60,7 @@ export function traceLostDelete(
   if (others.length === 0 && tookEffect) return { result: markedBy(marker.versionId, onlyHidden), warnings };
   warnings.push(MARKER_OWNER_UNKNOWN);
   // If the marker `null` is ours, it destroyed data, and the record must not promise a way back.
-  const nullId = [marker, ...others].find(({ versionId }) => versionId === 'null')?.versionId;
+  const nullId = marker.versionId === 'null' ? 'null' : undefined;
   return { result: history[0]?.marker ? markedBy(nullId, onlyHidden) : CHANGED, warnings };
 }
 

@@ -132,6 +132,8 @@ function belies(world, job, record) {
   }
   if (outcome === 'deleted') {
     if (effects.length === 0) return !wasUnanswered && 'no request took effect';
+    // Where only a later look tells, a version that another job erased meanwhile is just as gone.
+    if (store.quirks.namesNoMarkers && !store.versions(key).includes(visible(effects[0].before))) return false;
     const onlyHid = effects.every(
       ({ before, after }) => visible(before) && before.every((one) => one.marker || after.includes(one)),
     );
