@@ -123,7 +123,10 @@ function belies(world, job, record) {
       (atMs) => atMs >= fromMs && atMs <= effect.atMs,
     );
   };
-  const erasures = effects.filter(({ removed }) => removed && !removed.marker);
+  // An earlier job that found the key again by verifying has said `failed` of whatever its own delete did.
+  const erasures = effects.filter(
+    ({ removed, request }) => removed && !removed.marker && (request.job === job || !request.job.verifies),
+  );
   const switched = requests.length > 0 && world.switches.some((atMs) => atMs >= requests[0].readAtMs);
 
   if (outcome === 'deleted' && versionId !== null) {
