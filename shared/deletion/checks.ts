@@ -85,8 +85,10 @@ function checkUnchanged({ rules, work, entry, sight, item, refusal }: Case): Fat
   if (!sparesChanges(rules, entry)) {
     // A lost request may have done its work, and a suspended bucket hands the id `null` on. This is then another object.
     const sinceMs = work.versioning === 'suspended' && !isBareKey(entry) ? rules.guards.plannedFromMs : sentAtMs;
-    const isLater = item && sinceMs !== undefined && canBeReplaced(entry) && !isBefore(item, sinceMs);
-    return isLater && !isAsPlanned(entry, item, rules.guards.plannedFromMs) ? { result: CHANGED } : undefined;
+    // Someone may have hidden a later write, which another marker would then keep hidden.
+    const newest = item ?? (isBareKey(entry) ? sight?.items.find(({ marker }) => !marker) : undefined);
+    const isLater = newest && sinceMs !== undefined && canBeReplaced(entry) && !isBefore(newest, sinceMs);
+    return isLater && !isAsPlanned(entry, newest, rules.guards.plannedFromMs) ? { result: CHANGED } : undefined;
   }
   if (!sight) return dependsOnLooking(rules, entry) ? cannotLook(refusal) : undefined;
   if (!item) return { result: absence(rules, work, entry, sight) };

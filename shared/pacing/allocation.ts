@@ -118,15 +118,19 @@ export function allocate(contenders: Contender[], room: StoreRoom): Map<string, 
 
   const share = Math.ceil(room.capacity * LANE_SHARE);
   const laneHeld = (job: Contender): number => Math.min(share, store.lanes[job.lane]);
-  const isLarge = (job: Contender): boolean => job.lane === 'large';
-  // What has had no turn for a while goes ahead of any priority: a large job, or the head of a bucket's other lanes.
+  const waits = laneWaits(contenders);
+  // Under a budget no lane holds a slot for long, so shares alone would let one of them take every turn.
+  const starvedMs = (job: Contender): number => {
+    const waitedMs = waits.get(laneOf(job)) ?? 0;
+    return useOf(job).lanes[job.lane] === 0 && waitedMs > STARVED_MS ? waitedMs : 0;
+  };
   const urgency = (job: Contender): number => {
-    const isStarved = job.waitedMs > STARVED_MS;
-    if (isLarge(job)) return held(job) === 0 && (isStarved || job.pending <= SMALL_JOB_KEYS) ? 2 : 0;
-    return useOf(job).lanes[job.lane] === 0 && (isStarved || store.lanes[job.lane] === 0) ? 1 : 0;
+    if (!isLarge(job)) return Number(store.lanes[job.lane] === 0);
+    return held(job) === 0 && (job.waitedMs > STARVED_MS || job.pending <= SMALL_JOB_KEYS) ? 2 : 0;
   };
   const order = (a: Contender, b: Contender): number =>
     laneHeld(a) - laneHeld(b) ||
+    starvedMs(b) - starvedMs(a) ||
     urgency(b) - urgency(a) ||
     b.priority - a.priority ||
     useOf(a).lanes[a.lane] - useOf(b).lanes[b.lane] ||
@@ -141,6 +145,19 @@ export function allocate(contenders: Contender[], room: StoreRoom): Map<string, 
     count(next, { inFlight: 1, reading, deleting, queuedDeletes: deleting, overdue: 0 });
   }
   return grants;
+}
+
+const isLarge = (job: Contender): boolean => job.lane === 'large';
+const laneOf = (job: Contender): string => `${job.lane}/${job.bucket}`;
+
+/** How long each bucket's lane has had no turn. A small job is gone after its turn, so there the next one tells. */
+function laneWaits(contenders: Contender[]): Map<string, number> {
+  const waits = new Map<string, number>();
+  for (const job of contenders.toSorted((a, b) => b.priority - a.priority || a.number - b.number)) {
+    const known = waits.get(laneOf(job));
+    if (known === undefined || (isLarge(job) && job.waitedMs < known)) waits.set(laneOf(job), job.waitedMs);
+  }
+  return waits;
 }
 
 type Counted = 'inFlight' | 'reading' | 'deleting' | 'queuedDeletes' | 'overdue';

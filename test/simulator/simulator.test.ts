@@ -20,7 +20,7 @@ test('10,000 histories break no rule', { timeout: 300_000 }, async () => {
   expect(await simulate(ROOT, '--histories', '10000')).toMatch(/^0 of 10000 histories failed.* \d{5} deletes/);
 });
 
-test.each([38_217, 144_063, 221_450, 432_052, 568_770])('the rare history %i breaks no rule', async (seed) => {
+test.each([38_217, 144_063, 221_450, 432_052, 568_770, 680_670])('the rare history %i breaks no rule', async (seed) => {
   expect((await runHistory(seed)).problems).toEqual([]);
 });
 

@@ -63,6 +63,16 @@ describe('a store’s slots', () => {
     expect([grants.large, Object.keys(grants).length - 1]).toEqual([slots, 12 - slots]);
   });
 
+  test('the one turn that a budget allows goes to the lane that has waited longest', () => {
+    const room = { budget: { keysPerSecond: 1, bookedMs: 0 } };
+    const large = [10, 20, 30, 40, 50, 60].map((seconds) => job(`large${seconds}`, { waitedMs: seconds * 1000 }));
+    const list = small('list', { waitedMs: 6000, priority: 9 });
+
+    expect(share([...large, small('small', { waitedMs: 11_000 })], room)).toEqual({ small: 1 });
+    expect(share([...large, list], room)).toEqual({ large60: 1 });
+    expect(share([list, small('prefix', { lane: 'unsized', waitedMs: 7000 })], room)).toEqual({ prefix: 1 });
+  });
+
   test('a crowd on one bucket leaves another bucket its half', () => {
     const others = crowd({ bucket: 'other' }).map((one) => ({ ...one, jobId: `other-${one.jobId}` }));
 
