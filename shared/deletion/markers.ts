@@ -55,18 +55,21 @@ export class MarkerTrial {
     return this.isProven;
   }
 
-  /** Throws unless the range that starts at `after` gets `next`, at which the range before it stopped. It may be a key itself. */
-  async checkSeam(list: List, query: { prefix: string; after: string }, next: Item, mayBeKey: boolean): Promise<void> {
+  /**
+   * Throws unless the range that starts at `after` gets `next`, at which the range before it stopped. `last` is the key
+   * that the store listed before `next`. Without one, `next` may itself come from a marker that hid something.
+   */
+  async checkSeam(list: List, query: { prefix: string; after: string }, next: Item, last?: string): Promise<void> {
     if (this.isProven && !mayBeWalkedFirst(next.key, query.after)) return;
-    if (await this.#try(list, query, next, mayBeKey)) return;
+    if (await this.#try(list, query, next, last === undefined || last === query.after)) return;
     throw badListing('ListingSkips', `The store left out ${quoted(next.key)} when listing from ${quoted(query.after)}`);
   }
 
-  async #try(list: List, query: ListQuery, item: Item, mayBeKey = false): Promise<boolean> {
+  async #try(list: List, query: ListQuery, item: Item, provesNothing = false): Promise<boolean> {
     const shows = ({ items }: Page): boolean => items.some((other) => identity(other) === identity(item));
     const skips = async (): Promise<boolean> => {
       const page = await list({ ...query, maxKeys: SHORT_PAGE });
-      if (shows(page) && !mayBeKey) this.#passed++;
+      if (shows(page) && !provesNothing) this.#passed++;
       return !shows(page) && (!page.next || compareKeys(page.items.at(-1)?.key ?? '', item.key) >= 0);
     };
     // Someone may have deleted it meanwhile.

@@ -18,7 +18,9 @@ describe('the embedded service, killed', SLOW, () => {
     const submitted = new Promise<void>((resolve) => (go = resolve));
     rig.intercept(async ({ operation, query }, sender) => {
       await submitted;
-      const plans = operation === 'list' && workload.bucket.count() === workload.before.length;
+      // A short listing only checks a marker, as part of the page before it.
+      const plans =
+        operation === 'list' && query['max-keys'] === '1000' && workload.bucket.count() === workload.before.length;
       if (plans && pages.push(JSON.stringify(query)) === 8) sender.signal('SIGKILL');
     });
     const job = await rig.api.submit(workload.request).finally(() => go());

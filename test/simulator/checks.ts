@@ -137,6 +137,9 @@ function belies(world, job, record) {
     if (effects.length === 0) return !wasUnanswered && 'no request took effect';
     // Where only a later look tells, a version that another job erased meanwhile is just as gone.
     if (store.quirks.namesNoMarkers && !store.versions(key).includes(visible(effects[0].before))) return false;
+    // An unanswered request may have destroyed a null version that another job in fact removed.
+    const erasedByOther = ({ target, removed }) => target.key === key && removed?.id === 'null' && !removed.marker;
+    if (wasUnanswered && markerId === 'null' && world.effects.some(erasedByOther)) return false;
     const onlyHid = effects.every(
       ({ before, after }) => visible(before) && before.every((one) => one.marker || after.includes(one)),
     );

@@ -59,8 +59,7 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
     // The next range starts from a marker that was made up, and must find what this one stopped at.
     if (beyond && upTo !== undefined) {
       const seam = { prefix: scopePrefix(request), after: upTo };
-      const mayBeKey = items.length > 0 ? items.at(-1)?.key === upTo : range.cursor !== undefined;
-      await context.reader.trialOf?.(listing).checkSeam(list, seam, beyond, mayBeKey);
+      await context.reader.trialOf?.(listing).checkSeam(list, seam, beyond, items.at(-1)?.key);
     }
     const ended = overshoots || !page.next;
     const chosen = selector ? selector.push(items).concat(ended ? selector.end() : []) : items.filter(filter.matches);

@@ -13,7 +13,10 @@ async function write(bucket: TestBucket, histories: Record<string, string>) {
   const ids: Record<string, string[]> = {};
   for (const [key, history] of Object.entries(histories)) {
     ids[key] = [];
-    for (const step of history) ids[key].push(await (step === 'v' ? bucket.put(key) : bucket.mark(key)));
+    for (const step of history) {
+      const body = `version ${ids[key].length}`;
+      ids[key].push(await (step === 'v' ? bucket.put(key, { body }) : bucket.mark(key)));
+    }
   }
   return ids;
 }

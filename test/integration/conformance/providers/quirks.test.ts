@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { keysSource, numbered, prefixSource, warningsOf } from '../../../support/api.ts';
 import { sandboxStore, useService } from '../../../support/service.ts';
@@ -85,6 +86,17 @@ describe('a listing that cannot be split', () => {
     await run(bucket, { source: keysSource(named), versions: 'all' });
 
     expect(bucket.keys()).toEqual(keys.filter((key) => !named.includes(key)));
+  });
+
+  test('is not trusted because empty ranges agree on what a marker hides', async () => {
+    const bucket = versioned('marker-hides-version');
+    bucket.putMany([...numbered(1002), 'p/z', 'p/z']);
+    // The first range comes to its end last.
+    world.sandbox.intercept(async ({ query }) => void (query['version-id-marker'] && (await setTimeout(300))));
+
+    const job = await api.run({ bucket: bucket.name, source: prefixSource('p/'), versions: 'all', dryRun: true });
+
+    expect(job.counts.planned).toBe(1004);
   });
 
   test('in no order still shows a key that looks like a path', async () => {
