@@ -85,6 +85,9 @@ export function account(rules: Rules, { chosen, recent }: Suspects, records: Map
       else if (known.isOwn) result.disputed.push(item);
       // An earlier job's records are final. What it marked may have been restored since, but nothing brings this back.
       else leftBehind(item);
+    } else if (cause === 'not_found') {
+      // It is the very object that was planned, so the look that missed it was wrong.
+      leftBehind(item);
     } else if (cause === 'older_version_remains' && wasChosen.has(item) && !keysWithData.has(item.key)) {
       leftBehind(item);
     }

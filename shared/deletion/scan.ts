@@ -49,7 +49,7 @@ export async function* scanKeys(reader: Reader, listing: Listing, sorted: { key:
   }
   for (const place = { next: 0, shown: 0 }; place.next < keys.length; ) {
     try {
-      if (keys.length - place.next > 2) yield* scanRange(list, keys, place, reader.trialOf?.(listing));
+      if (keys.length - place.next > 2) yield* scanRange(reader, listing, keys, place);
     } catch (error) {
       if (!isIrregular(error)) throw error;
     }
@@ -88,11 +88,13 @@ async function listsOnlyWholeKeys(list: List): Promise<boolean> {
 
 /** Moves `place` to the first key that it leaves unanswered, and counts the entries of that key which it has shown. */
 async function* scanRange(
-  list: List,
+  reader: Reader,
+  listing: Listing,
   keys: string[],
   place: { next: number; shown: number },
-  trial?: MarkerTrial,
 ): AsyncGenerator<Item[]> {
+  const list = lister(reader, listing);
+  const trial = reader.trialOf?.(listing);
   const prefix = commonPrefix(keys[place.next] as string, keys.at(-1) as string);
   const start = trial?.isProven === false ? undefined : justBefore(keys[place.next] as string, prefix);
   let query: ListQuery = { prefix, after: start };
@@ -108,6 +110,8 @@ async function* scanRange(
       (page.next !== undefined && mayBeWalkedFirst(lastKey, key)) ||
       (after !== undefined && mayBeWalkedFirst(key, after));
     if (passed.some((key) => !listed.has(key) && mayLieElsewhere(key))) return;
+    const turnsPage = listing === 'listVersions' && query.cursor !== undefined && place.shown === 0;
+    if (turnsPage && (await wasSkipped(list, keys[place.next] as string, page))) return;
 
     const key = keys[place.next + passed.length];
     const wanted = new Set([...passed, key]);
@@ -126,6 +130,15 @@ async function* scanRange(
     const jumps = isAhead && (!trial || (await trial.prove(list, prefix, page.items)));
     query = jumps ? { prefix, after: marker } : { prefix, cursor: page.next };
   }
+}
+
+/** A cursor names a version, which another batch may have deleted since. Some stores then skip what follows it. */
+async function wasSkipped(list: List, key: string, { items: [first] }: Page): Promise<boolean> {
+  if (first && compareKeys(first.key, key) < 0) return false;
+  if (first?.key === key) return first.latest === false;
+  return (await list({ prefix: key, maxKeys: FIRST_PAGE_OF_KEY, anyOrder: true })).items.some(
+    (item) => item.key === key,
+  );
 }
 
 /** Needs no marker and no order. The first `shown` entries of the first key are left out. */

@@ -31,6 +31,23 @@ function onFirstDelete(act: () => void) {
 }
 
 describe('what the plan should have held', () => {
+  test('includes an object that a look missed, which was recorded as not found', async () => {
+    const { bucket, request } = filled(['p/a']);
+    const waiting = await api.run({ ...request, approval: 'manual' });
+    const body = '<ListBucketResult><IsTruncated>false</IsTruncated></ListBucketResult>';
+    world.sandbox.intercept(({ operation }) => {
+      if (operation !== 'list') return undefined;
+      world.sandbox.intercept(undefined);
+      return { type: 'raw', status: 200, body };
+    });
+
+    const job = await api.wait(await api.act(waiting, 'approve'));
+    const retry = await api.wait(await api.act(await api.wait(await api.act(job, 'retry')), 'approve'));
+
+    expect(job).toMatchObject({ state: 'completed_with_failures', leftBehind: 1, skips: [{ cause: 'not_found' }] });
+    expect([retry.state, bucket.keys()]).toEqual(['completed', []]);
+  });
+
   test.each([
     ['current', undefined],
     ['current', 'enabled'],

@@ -99,6 +99,23 @@ describe('a listing that cannot be split', () => {
     expect(job.counts.planned).toBe(1004);
   });
 
+  test('hides no planned version behind a cursor whose key has just been deleted', async () => {
+    world.sandbox.configure({ maxPageKeys: 20 });
+    const bucket = world.bucket({ quirks: ['marker-hides-version'] });
+    const keys = numbered(30);
+    bucket.putMany(keys);
+    bucket.setVersioning('enabled');
+    const request = { source: keysSource(keys.slice(19)), versions: 'all', approval: 'manual' };
+    const job = await api.run({ bucket: bucket.name, ...request });
+    world.sandbox.intercept(({ query }) => {
+      for (const key of keys.slice(0, 19)) if (query['key-marker']) bucket.catalog.set(key, []);
+    });
+
+    await api.act(job, 'approve');
+
+    expect([(await api.wait(job)).counts.deleted, bucket.versions()]).toEqual([11, []]);
+  });
+
   test('in no order still shows a key that looks like a path', async () => {
     const bucket = world.bucket({ quirks: ['no-order'] });
     const named = ['/a', '/b', '/c', '/d'];
