@@ -24,7 +24,7 @@ const SETTINGS = {
   fsync: 'on',
   synchronous_commit: 'on',
   full_page_writes: 'on',
-  shared_buffers: '64MB',
+  shared_buffers: '32MB',
   max_wal_size: '1GB',
   wal_level: 'minimal',
   max_wal_senders: '0',

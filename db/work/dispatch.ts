@@ -1,15 +1,11 @@
 import type { Pace, Signals } from '../../shared/pacing/pace.ts';
+import type { Ticket } from '../../shared/queue/queue.ts';
 import type { Db } from '../connection/database.ts';
 
 /** A message that nobody has claimed for this long is rung again, in case the queue lost it. */
 const RING_AGAIN_MS = 3000;
 const WORKER_SILENCE_MS = 10_000;
 export const LIVE_WORKERS = `workers WHERE seen_at > now() - interval '${WORKER_SILENCE_MS} ms'`;
-
-export interface Ticket {
-  taskId: number;
-  ticket: number;
-}
 
 export interface Release {
   store: string;
@@ -23,7 +19,7 @@ export interface Release {
 }
 
 /** Saves a bucket's pace and marks the granted tasks as queued. */
-export function releaseTasks(db: Db, release: Release): Promise<Ticket[]> {
+export function releaseTasks(db: Db, release: Release): Promise<(Ticket & { jobId: string })[]> {
   const { signals, grants } = release;
   return db.query(
     `WITH won AS (
@@ -39,7 +35,7 @@ export function releaseTasks(db: Db, release: Release): Promise<Ticket[]> {
        ) due
      )
      UPDATE tasks SET status = 'queued', due_at = now() + interval '${RING_AGAIN_MS} ms'
-     WHERE id = ANY (ARRAY(SELECT id FROM chosen)) RETURNING id AS "taskId", ticket`,
+     WHERE id = ANY (ARRAY(SELECT id FROM chosen)) RETURNING id AS "taskId", ticket, job_id AS "jobId"`,
     [
       release.store,
       release.bucket,

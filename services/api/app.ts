@@ -16,6 +16,8 @@ import { ROUTES } from './routes.ts';
 import { openLine, type Turn } from './turns.ts';
 
 export interface ApiOptions extends Omit<ApiContext, 'requestSeconds'> {
+  /** For GET requests, so that a crowd of submits never keeps a poll waiting for a connection. */
+  readingDb: ApiContext['db'];
   tokens(): TokenConfig[];
   log: Logger;
 }
@@ -24,7 +26,7 @@ const SELF = ["'self'"];
 const NONE = ["'none'"];
 
 export function createApp(
-  { tokens, log, ...given }: ApiOptions,
+  { tokens, log, readingDb, ...given }: ApiOptions,
   endingOf: (response: Response) => AbortSignal,
 ): Express {
   const context: ApiContext = { ...given, requestSeconds: requestHistogram() };
@@ -83,6 +85,7 @@ export function createApp(
     const body = route.body && (await readJson(request, turn).then(parseBody));
     const reply = await route.handle({
       ...context,
+      db: route.method === 'get' ? readingDb : context.db,
       caller,
       query,
       body,

@@ -8,7 +8,8 @@ import { runProgram } from './program.ts';
 import { processIo } from './terminal/io.ts';
 
 // On a large machine V8 lets garbage grow to four times the live heap, which doubles our memory and saves no time.
-setFlagsFromString('--heap-growing-percent=30');
+// With much less room than this, it collects our small heap several times a second.
+setFlagsFromString('--heap-growing-percent=80');
 // V8 would spend a fifth of a second on optimising undici's parser after two replies, and exit only when that is done.
 setFlagsFromString('--wasm-tiering-budget=1000000000');
 // As from Node 21. Without it, pg loads all of `fetch` to find out where it runs.

@@ -45,7 +45,8 @@ export interface Service {
   stop(): Promise<void>;
 }
 
-const API_CONNECTIONS = 8;
+/** For GET requests, and as many again for the others. */
+const API_CONNECTIONS = 4;
 const WORKER_CONNECTIONS = 8;
 
 /** The one way in which the parts are put together, whichever of them a command runs. */
@@ -78,11 +79,13 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     const doorbell = openDoorbell(queue, onError);
     // Apart, so that a busy worker never keeps a poll waiting for a connection.
     const apiDb = openDatabase(databaseUrl, share(API_CONNECTIONS), onError);
+    const readingDb = openDatabase(databaseUrl, share(API_CONNECTIONS), onError);
     const workerDb = openDatabase(databaseUrl, share(WORKER_CONNECTIONS), onError);
     const leaseDb = openDatabase(databaseUrl, 1, onError);
     const faultDb = openDatabase(databaseUrl, 1, onError);
-    stops.push(apiDb.close, workerDb.close, leaseDb.close, faultDb.close, doorbell.close, () => closeStores(stores));
-    const health = openHealth(apiDb, doorbell, faults);
+    stops.push(...[apiDb, readingDb, workerDb, leaseDb, faultDb].map((db) => db.close));
+    stops.push(doorbell.close, () => closeStores(stores));
+    const health = openHealth(readingDb, doorbell, faults);
     stops.push(startMonitor(faultDb, stores, faults, health).stop);
 
     let tokens = options.api?.tokens ?? [];
@@ -94,7 +97,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     let url: string | undefined;
     if (options.api) {
       const wake = waker(doorbell, onError);
-      const parts = { db: apiDb, config, stores, tokens: () => tokens, log, wake, health };
+      const parts = { db: apiDb, readingDb, config, stores, tokens: () => tokens, log, wake, health };
       const api = await startApi(parts, options.api);
       stops.push(api.stop);
       url = api.url;

@@ -1,10 +1,13 @@
 import type { Db } from '../../db/connection/database.ts';
 import { type BusyBucket, readBusyBuckets } from '../../db/work/admission.ts';
-import { releaseTasks, type Ticket } from '../../db/work/dispatch.ts';
+import { releaseTasks } from '../../db/work/dispatch.ts';
 import type { Stores } from '../../shared/config/stores.ts';
 import { allocate, type BucketRoom, type Budget, SILENT_MS } from '../../shared/pacing/allocation.ts';
 import { adapt, noSignals, type Signals, tightest } from '../../shared/pacing/pace.ts';
-import type { Doorbell } from '../../shared/queue/queue.ts';
+import type { Doorbell, Message, Ticket } from '../../shared/queue/queue.ts';
+
+/** A message costs more than any step of a small job, so a few of those share one. */
+const SMALL_TASKS_PER_MESSAGE = 8;
 
 /**
  * Moves as many tasks into the queue as each store and bucket has room for, and returns whether any job has work.
@@ -12,20 +15,24 @@ import type { Doorbell } from '../../shared/queue/queue.ts';
  */
 export async function dispatch(db: Db, stores: Stores, doorbell: Doorbell): Promise<boolean> {
   const busy = await readBusyBuckets(db);
-  const tickets: Ticket[] = [];
+  const groups: Ticket[][] = [];
   for (const store of new Set(busy.map((row) => row.store))) {
     const rows = busy.filter((row) => row.store === store);
-    tickets.push(...(await dispatchStore(db, rows, stores.get(store)?.keysPerSecond)));
+    groups.push(...(await dispatchStore(db, rows, stores.get(store)?.keysPerSecond)));
   }
-  await ringFor(doorbell, tickets);
+  await ringFor(doorbell, groups);
   return busy.length > 0;
 }
 
-export async function ringFor(doorbell: Doorbell, tickets: Ticket[]): Promise<void> {
-  if (tickets.length > 0) await doorbell.ring(tickets.map((ticket) => ({ type: 'task', ...ticket })));
+/** Rings once for each group of tasks. */
+export async function ringFor(doorbell: Doorbell, groups: Ticket[][]): Promise<void> {
+  const messages = groups.flatMap(([first, ...others]): Message[] =>
+    first ? [{ type: 'task', ...first, others }] : [],
+  );
+  if (messages.length > 0) await doorbell.ring(messages);
 }
 
-async function dispatchStore(db: Db, rows: BusyBucket[], keysPerSecond?: number): Promise<Ticket[]> {
+async function dispatchStore(db: Db, rows: BusyBucket[], keysPerSecond?: number): Promise<Ticket[][]> {
   const { store, capacity, workers, nowMs } = rows[0] as BusyBucket;
   const buckets = rows.map((row) => {
     const signals = sumSignals(row.signals);
@@ -42,16 +49,29 @@ async function dispatchStore(db: Db, rows: BusyBucket[], keysPerSecond?: number)
     { capacity, workers, nowMs, buckets: new Map(buckets.map(({ row, room }) => [row.bucket, room])) },
   );
 
-  const tickets: Ticket[] = [];
+  const groups: Ticket[][] = [];
   for (const { row, signals, room } of buckets) {
     const grants = row.jobs
       .map(({ jobId, stage }) => ({ jobId, stage, count: granted.get(jobId) ?? 0 }))
       .filter(({ count }) => count > 0);
     if (grants.length === 0 && row.signals.length === 0) continue;
     const read = { bucket: row.bucket, version: row.version, signalsRead: row.signals.length };
-    tickets.push(...(await releaseTasks(db, { store, ...read, signals, pace: room.pace, grants })));
+    groups.push(...group(row, await releaseTasks(db, { store, ...read, signals, pace: room.pace, grants })));
   }
-  return tickets;
+  return groups;
+}
+
+/** A large job's tasks go one to a message, which spreads them evenly over the workers. */
+function group({ jobs }: BusyBucket, released: (Ticket & { jobId: string })[]): Ticket[][] {
+  const large = new Set(jobs.filter(({ lane }) => lane === 'large').map(({ jobId }) => jobId));
+  const groups: Ticket[][] = [];
+  let shared: Ticket[] = [];
+  for (const { jobId, ...ticket } of released) {
+    if (large.has(jobId)) groups.push([ticket]);
+    else if (shared.push(ticket) === 1) groups.push(shared);
+    if (shared.length === SMALL_TASKS_PER_MESSAGE) shared = [];
+  }
+  return groups;
 }
 
 function budgetOf(keysPerSecond: number | undefined, bookedMs: number): Budget | undefined {

@@ -14,7 +14,11 @@ import { ringFor } from './dispatcher.ts';
 export async function reconcile(db: Database, doorbell: Doorbell, contact: Contact): Promise<void> {
   if (contact.isSteady()) await expireLeases(db);
   await closeOverdueJobs(db);
-  await ringFor(doorbell, await takeUnanswered(db));
+  const unanswered = await takeUnanswered(db);
+  await ringFor(
+    doorbell,
+    unanswered.map((ticket) => [ticket]),
+  );
 }
 
 /** Each call removes a bounded share of what has expired, and returns whether there may be more. */

@@ -12,7 +12,7 @@ import type { Config } from '../../shared/config/schema.ts';
 import type { Stores } from '../../shared/config/stores.ts';
 import type { FaultRegister } from '../../shared/faults/register.ts';
 import { LENDING_LIMIT } from '../../shared/pacing/allocation.ts';
-import { type Doorbell, listen, type Message, type QueueLocation } from '../../shared/queue/queue.ts';
+import { type Doorbell, listen, type QueueLocation, type Ticket } from '../../shared/queue/queue.ts';
 import { Contact } from './contact.ts';
 import type { WorkerContext } from './context.ts';
 import { dispatch } from './dispatcher.ts';
@@ -83,10 +83,10 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     startLoop(async () => ((await clearExpired()) ? 100 : 5000), onError),
   ];
 
-  const handle = async (message: Message): Promise<void> => {
-    if (message.type !== 'task' || stopping.signal.aborted) return;
+  const follow = async ({ taskId, ticket }: Ticket): Promise<void> => {
+    if (stopping.signal.aborted) return;
     let claimedMs = performance.now();
-    let task = await claimTask(db, message.taskId, message.ticket);
+    let task = await claimTask(db, taskId, ticket);
     while (task) {
       try {
         await runTask({ ...context, task, hold: leases.take(task, claimedMs) });
@@ -99,20 +99,24 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       task = await claimNext(db, task, { isMetered, isStopping: stopping.signal.aborted });
     }
   };
+  const run = (ticket: Ticket): Promise<void> => {
+    const work = follow(ticket)
+      .catch((error: unknown) => (error instanceof LeaseLost ? undefined : onError(error)))
+      .finally(() => {
+        running.delete(work);
+        dispatcher.wake();
+      });
+    running.add(work);
+    return work;
+  };
   // The dispatcher keeps each store within this, so one that hangs cannot take another's slots.
   const slots = concurrency * LENDING_LIMIT * Math.max(1, stores.size) + 1;
   const listener = listen(
     options.queue,
     slots,
-    (message) => {
-      const work = handle(message)
-        .catch((error: unknown) => (error instanceof LeaseLost ? undefined : onError(error)))
-        .finally(() => {
-          running.delete(work);
-          dispatcher.wake();
-        });
-      running.add(work);
-      return work;
+    async (message) => {
+      if (message.type === 'task') await Promise.all([message, ...(message.others ?? [])].map(run));
+      else dispatcher.wake();
     },
     onError,
   );

@@ -67,14 +67,19 @@ export function keyIdOf(key: KeyObject): string {
     .digest('hex');
 }
 
+/** Working one out takes longer than signing. */
+const signerIds = new WeakMap<KeyObject, string>();
+
 export function signStatement(statement: Statement, privateKey: KeyObject): Certificate {
+  const keyId = signerIds.get(privateKey) ?? keyIdOf(privateKey);
+  signerIds.set(privateKey, keyId);
   const payload = Buffer.from(JSON.stringify(statement));
   return {
     statement,
     payload: payload.toString('base64'),
     signature: sign(null, payload, privateKey).toString('base64'),
     algorithm: 'Ed25519',
-    keyId: keyIdOf(privateKey),
+    keyId,
   };
 }
 

@@ -14,7 +14,7 @@ const SHORT_PAGE = 20;
 export class Lookup {
   readonly #list: (query: ListQuery) => Promise<Page>;
   readonly #pages: { query: ListQuery; page: Page }[] = [];
-  readonly #keys = new Map<string, Set<string | undefined>>();
+  readonly #keys = new Set<string>();
   #requests = 0;
   #furtherPages = 0;
 
@@ -39,7 +39,8 @@ export class Lookup {
 
   /** The ids that the pages so far show, which need not be all. */
   versionsOf(key: string): string[] {
-    return [...(this.#keys.get(key) ?? [])].filter((id) => id !== undefined);
+    const shown = this.#pages.flatMap(({ page }) => page.items.filter((item) => item.key === key));
+    return [...new Set(shown.flatMap(({ versionId }) => versionId ?? []))];
   }
 
   /** Undefined if the store will not tell. */
@@ -78,8 +79,7 @@ export class Lookup {
     try {
       const page = await this.#list(query);
       this.#pages.push({ query, page });
-      for (const { key, versionId } of page.items)
-        this.#keys.set(key, (this.#keys.get(key) ?? new Set()).add(versionId));
+      for (const { key } of page.items) this.#keys.add(key);
       return page;
     } catch (error) {
       if (!(error instanceof StoreError) || isPassing(error) || error.kind === 'credentials') throw error;

@@ -13,8 +13,14 @@ export interface QueueLocation {
   ledgerId: string;
 }
 
-/** A message only says where to look. `ticket` tells a task's current message from an old one. */
-export type Message = { type: 'wake' } | { type: 'task'; taskId: number; ticket: number };
+/** `ticket` tells a task's current message from an old one. */
+export interface Ticket {
+  taskId: number;
+  ticket: number;
+}
+
+/** A message only says where to look. `others` are further tasks, for the same worker to run beside the first. */
+export type Message = { type: 'wake' } | ({ type: 'task'; others?: Ticket[] } & Ticket);
 
 export interface Doorbell {
   /** Rejects when the queue is away. A message that is already in the queue is not added again. */
