@@ -1,4 +1,5 @@
 import pMap from 'p-map';
+import { evenly } from '../keys/evenly.ts';
 import { type Item, identity } from '../keys/item.ts';
 import { type Entry, isBareKey } from '../plan/entry.ts';
 import { StoreError } from '../storage/error.ts';
@@ -105,7 +106,8 @@ async function list(reader: Reader, listing: Listing, needs: Need[], keptInARow:
   const entries = needs.map(({ entry }) => entry);
   const named = new Set(listing === 'listObjects' ? [] : entries.flatMap(namesOf));
   let row = { key: '', versions: 0, markers: 0 };
-  for await (const page of scanKeys(reader, listing, entries)) {
+  const straddling = new Set<string>();
+  for await (const page of scanKeys(reader, listing, entries, straddling)) {
     for (const item of page) {
       const { key } = item;
       const isNamed = named.has(identity(item));
@@ -114,7 +116,16 @@ async function list(reader: Reader, listing: Listing, needs: Need[], keptInARow:
       else if (!listed.byKey.get(key)?.push(item)) listed.byKey.set(key, [item]);
     }
   }
+  if (listed.isHistory) for (const key of straddling) await checkMissing(reader, entries, key, listed);
   return listed;
+}
+
+/** Another batch may have deleted the version that a cursor named, after which Ceph and moto skip some of the rest. */
+async function checkMissing(reader: Reader, entries: Entry[], key: string, { byKey }: Listed): Promise<void> {
+  const shown = new Set(byKey.get(key)?.map(({ versionId }) => versionId));
+  const missing = entries.filter((entry) => entry.key === key && !isBareKey(entry) && !shown.has(entry.versionId));
+  const answers = await Promise.all(evenly(missing, AT_ONCE).map((entry) => isPresent(reader, entry)));
+  if (answers.includes(true)) throw listingLags();
 }
 
 function namesOf(entry: Entry): string[] {

@@ -18,6 +18,13 @@ export interface Reader {
   trialOf?(listing: Listing): MarkerTrial;
 }
 
+/** How far a scan has come: the first key that is unanswered, and how many of its entries have been shown. */
+interface Place {
+  next: number;
+  shown: number;
+  straddling: Set<string>;
+}
+
 const AT_ONCE = 8;
 /** How many keys are asked for one by one before trying a range again. */
 const SPARSE_STRETCH = 64;
@@ -35,9 +42,15 @@ export function lister({ client, bucket, signal }: Reader, listing: Listing): Li
 
 /**
  * Yields what the store holds under exactly these keys, in listing order. It lists ranges while a page answers for
- * several of the keys, and asks for each key where they lie far apart.
+ * several of the keys, and asks for each key where they lie far apart. It adds to `straddling` each key whose entries
+ * went on past the end of a page.
  */
-export async function* scanKeys(reader: Reader, listing: Listing, sorted: { key: string }[]): AsyncGenerator<Item[]> {
+export async function* scanKeys(
+  reader: Reader,
+  listing: Listing,
+  sorted: { key: string }[],
+  straddling = new Set<string>(),
+): AsyncGenerator<Item[]> {
   const list = lister(reader, listing);
   const keys = [...new Set(sorted.map(({ key }) => key))];
   if (listing === 'listUploads' && keys.length > 0) {
@@ -47,13 +60,13 @@ export async function* scanKeys(reader: Reader, listing: Listing, sorted: { key:
     }
     return;
   }
-  for (const place = { next: 0, shown: 0 }; place.next < keys.length; ) {
+  for (const place: Place = { next: 0, shown: 0, straddling }; place.next < keys.length; ) {
     try {
       if (keys.length - place.next > 2) yield* scanRange(reader, listing, keys, place);
     } catch (error) {
       if (!isIrregular(error)) throw error;
     }
-    yield* scanEach(list, keys.slice(place.next, place.next + SPARSE_STRETCH), place.shown);
+    yield* scanEach(list, keys.slice(place.next, place.next + SPARSE_STRETCH), place);
     Object.assign(place, { next: place.next + SPARSE_STRETCH, shown: 0 });
   }
 }
@@ -86,13 +99,8 @@ async function listsOnlyWholeKeys(list: List): Promise<boolean> {
   }
 }
 
-/** Moves `place` to the first key that it leaves unanswered, and counts the entries of that key which it has shown. */
-async function* scanRange(
-  reader: Reader,
-  listing: Listing,
-  keys: string[],
-  place: { next: number; shown: number },
-): AsyncGenerator<Item[]> {
+/** Moves `place` on as far as ranges are worth listing. */
+async function* scanRange(reader: Reader, listing: Listing, keys: string[], place: Place): AsyncGenerator<Item[]> {
   const list = lister(reader, listing);
   const trial = reader.trialOf?.(listing);
   const prefix = commonPrefix(keys[place.next] as string, keys.at(-1) as string);
@@ -110,8 +118,11 @@ async function* scanRange(
       (page.next !== undefined && mayBeWalkedFirst(lastKey, key)) ||
       (after !== undefined && mayBeWalkedFirst(key, after));
     if (passed.some((key) => !listed.has(key) && mayLieElsewhere(key))) return;
-    const turnsPage = listing === 'listVersions' && query.cursor !== undefined && place.shown === 0;
-    if (turnsPage && (await wasSkipped(list, keys[place.next] as string, page))) return;
+    if (listing === 'listVersions' && query.cursor !== undefined) {
+      if (place.shown > 0) place.straddling.add(keys[place.next] as string);
+      const following = keys[place.next + Math.sign(place.shown)];
+      if (following !== undefined && (await wasSkipped(list, following, page))) return;
+    }
 
     const key = keys[place.next + passed.length];
     const wanted = new Set([...passed, key]);
@@ -142,7 +153,7 @@ async function wasSkipped(list: List, key: string, { items: [first] }: Page): Pr
 }
 
 /** Needs no marker and no order. The first `shown` entries of the first key are left out. */
-async function* scanEach(list: List, keys: string[], shown: number): AsyncGenerator<Item[]> {
+async function* scanEach(list: List, keys: string[], { shown, straddling }: Place): AsyncGenerator<Item[]> {
   const firstPages = await pMap(keys, (prefix) => list({ prefix, maxKeys: FIRST_PAGE_OF_KEY, anyOrder: true }), {
     concurrency: AT_ONCE,
   });
@@ -160,6 +171,7 @@ async function* scanEach(list: List, keys: string[], shown: number): AsyncGenera
       isUnordered ||= page.isUnordered === true;
       // In order, a key comes first among all that start with it.
       if (!page.next || (!isUnordered && own.length < page.items.length)) break;
+      straddling.add(key);
     }
   }
 }

@@ -1,7 +1,8 @@
 import { compileGlob, globProblem } from '../globs/glob.ts';
+import { evenly } from '../keys/evenly.ts';
 import { type Candidate, isKeyLike, otherReadings } from './candidates.ts';
 import { droppedShape } from './dropped.ts';
-import { AT_ONCE, evenly, type Found } from './look-up-sample.ts';
+import { AT_ONCE, type Found } from './look-up-sample.ts';
 import type { Lookup } from './lookup.ts';
 import { readAs } from './readings.ts';
 import type { Sampled } from './sample.ts';

@@ -1,4 +1,5 @@
 import pMap from 'p-map';
+import { evenly } from '../keys/evenly.ts';
 import { compareKeys } from '../keys/key.ts';
 import { isAddress } from './candidates.ts';
 import type { Lookup } from './lookup.ts';
@@ -43,13 +44,4 @@ export async function lookUpSample(lookup: Lookup, { keys, total }: ListSample, 
   if (known(true).length + known(false).length === 0) await ask(spread.slice(0, 1));
   if (known(true).length === 0 && known(false).length > 0) await ask(evenly(spread, BEFORE_NONE_FOUND));
   return { present: known(true), absent: known(false) };
-}
-
-/** At most `most` values, from the first to the last. */
-export function evenly<Value>(values: Value[], most: number): Value[] {
-  const gaps = Math.min(Math.floor(most), values.length) - 1;
-  const places = new Set(
-    Array.from({ length: gaps }, (_, gap) => Math.round(((gap + 1) * (values.length - 1)) / gaps)),
-  );
-  return values.filter((_, index) => index === 0 || places.has(index));
 }

@@ -116,6 +116,24 @@ describe('a listing that cannot be split', () => {
     expect([(await api.wait(job)).counts.deleted, bucket.versions()]).toEqual([11, []]);
   });
 
+  test.each([[['k']], [['k', 'k1', 'k2']]])('takes no version of %j for gone where a cursor hid it', async (keys) => {
+    world.sandbox.configure({ maxPageKeys: 20 });
+    const bucket = versioned();
+    for (let round = 0; round < 30; round++) bucket.putMany(keys);
+    const request = { source: keysSource(keys), versions: 'noncurrent', approval: 'manual' };
+    const job = await api.run({ bucket: bucket.name, ...request });
+    const body = '<ListVersionsResult><IsTruncated>false</IsTruncated></ListVersionsResult>';
+    world.sandbox.intercept(({ query }) => {
+      if (!query['version-id-marker']) return undefined;
+      world.sandbox.intercept(undefined);
+      return { type: 'raw', status: 200, body };
+    });
+
+    await api.act(job, 'approve');
+
+    expect([(await api.wait(job)).counts.deleted, bucket.versions().length]).toEqual([29 * keys.length, keys.length]);
+  });
+
   test('in no order still shows a key that looks like a path', async () => {
     const bucket = world.bucket({ quirks: ['no-order'] });
     const named = ['/a', '/b', '/c', '/d'];
