@@ -4,6 +4,7 @@ import { releaseTasks } from '../../db/work/dispatch.ts';
 import type { Stores } from '../../shared/config/stores.ts';
 import { allocate, type BucketRoom, type Budget, SILENT_MS } from '../../shared/pacing/allocation.ts';
 import { adapt, noSignals, type Signals, tightest } from '../../shared/pacing/pace.ts';
+import { STAGE } from '../../shared/plan/stage.ts';
 import type { Doorbell, Message, Ticket } from '../../shared/queue/queue.ts';
 
 /** A message costs more than any step of a small job, so a few of those share one. */
@@ -61,13 +62,15 @@ async function dispatchStore(db: Db, rows: BusyBucket[], keysPerSecond?: number)
   return groups;
 }
 
-/** A large job's tasks go one to a message, which spreads them evenly over the workers. */
+/** Work that may be heavy goes one task to a message, which spreads it evenly over the workers. */
 function group({ jobs }: BusyBucket, released: (Ticket & { jobId: string })[]): Ticket[][] {
-  const large = new Set(jobs.filter(({ lane }) => lane === 'large').map(({ jobId }) => jobId));
+  const light = new Set(
+    jobs.filter(({ lane, stage }) => lane === 'small' || stage === STAGE.start).map(({ jobId }) => jobId),
+  );
   const groups: Ticket[][] = [];
   let shared: Ticket[] = [];
   for (const { jobId, ...ticket } of released) {
-    if (large.has(jobId)) groups.push([ticket]);
+    if (!light.has(jobId)) groups.push([ticket]);
     else if (shared.push(ticket) === 1) groups.push(shared);
     if (shared.length === SMALL_TASKS_PER_MESSAGE) shared = [];
   }

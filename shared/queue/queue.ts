@@ -128,5 +128,7 @@ function keepClient<Part extends Client>(
 }
 
 function idOf(message: Message): string {
-  return message.type === 'wake' ? 'wake' : `task-${message.taskId}-${message.ticket}`;
+  if (message.type === 'wake') return 'wake';
+  // A shared message lasts as long as its slowest task, and its first must be able to be rung again meanwhile.
+  return `${message.others?.length ? 'tasks' : 'task'}-${message.taskId}-${message.ticket}`;
 }
