@@ -43,7 +43,7 @@ export function lister({ client, bucket, signal }: Reader, listing: Listing): Li
 /**
  * Yields what the store holds under exactly these keys, in listing order. It lists ranges while a page answers for
  * several of the keys, and asks for each key where they lie far apart. It adds to `straddling` each key whose entries
- * went on past the end of a page.
+ * may have gone on past the end of a page.
  */
 export async function* scanKeys(
   reader: Reader,
@@ -119,9 +119,11 @@ async function* scanRange(reader: Reader, listing: Listing, keys: string[], plac
       (after !== undefined && mayBeWalkedFirst(key, after));
     if (passed.some((key) => !listed.has(key) && mayLieElsewhere(key))) return;
     if (listing === 'listVersions' && query.cursor !== undefined) {
-      if (place.shown > 0) place.straddling.add(keys[place.next] as string);
-      const following = keys[place.next + Math.sign(place.shown)];
-      if (following !== undefined && (await wasSkipped(list, following, page))) return;
+      const [current = '', following] = keys.slice(place.next, place.next + 2);
+      // A key is not left halfway for this: taking it up again by count would go wrong beside another writer.
+      if (place.shown > 0) place.straddling.add(current);
+      else if (await wasSkipped(list, current, page)) return;
+      if (following !== undefined && page.items.length === 0) place.straddling.add(following);
     }
 
     const key = keys[place.next + passed.length];
