@@ -1,14 +1,9 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import type { JobRow } from '../../db/schema.ts';
-import { plainText } from '../../shared/jobs/fields.ts';
+import type { approvalBody } from '../../shared/jobs/parameters.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
 import { requireRole } from './auth.ts';
 import type { Call } from './route.ts';
-
-export const approvalBody = z.strictObject({
-  reason: plainText(2000).optional().describe('Kept in the history.'),
-  planDigest: z.string().optional().describe('Approve only if the plan has this digest.'),
-});
 
 type Waiting = Pick<
   JobRow,

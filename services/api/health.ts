@@ -1,22 +1,16 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import type { Db } from '../../db/connection/database.ts';
 import { checkWritable, faultOf, readFaults } from '../../db/connection/faults.ts';
 import { countWorkers } from '../../db/work/dispatch.ts';
 import { bucketFault, FAULT_CODES, FAULTS, type FaultCode, faultName } from '../../shared/faults/fault.ts';
 import type { FaultRegister } from '../../shared/faults/register.ts';
 import type { Job } from '../../shared/jobs/job.ts';
+import type { readinessSchema } from '../../shared/jobs/replies.ts';
 import { isWorking } from '../../shared/jobs/state.ts';
 import type { Doorbell } from '../../shared/queue/queue.ts';
 
 /** Every poll of a job asks, so one look at Postgres serves for this long. */
 const FRESH_MS = 1000;
-
-export const readinessSchema = z.strictObject({
-  status: z.enum(['ready', 'degraded']),
-  queue: z.enum(['up', 'down']),
-  workers: z.int(),
-  faults: z.array(z.enum(FAULT_CODES)).optional().describe('What any process is waiting out. Absent if nothing.'),
-});
 
 type Readiness = z.output<typeof readinessSchema>;
 

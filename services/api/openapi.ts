@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { groupSchema } from '../../shared/jobs/group.ts';
 import { jobSchema } from '../../shared/jobs/job.ts';
+import { readinessSchema } from '../../shared/jobs/replies.ts';
 import { problemSchema } from './errors.ts';
-import { readinessSchema } from './health.ts';
 import type { Route } from './route.ts';
 
 type Json = Record<string, unknown>;

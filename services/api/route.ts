@@ -64,15 +64,6 @@ export function listOf<Item extends z.ZodType>(item: Item) {
   return z.strictObject({ items: z.array(item), nextCursor: z.string().nullable() });
 }
 
-export const pageQuery = {
-  limit: z.coerce.number().int().min(1).max(1000).default(100),
-  cursor: z
-    .string()
-    .regex(/^\d{1,15}(\.\d{1,9})?$/, 'is not a cursor; pass the nextCursor of the page before')
-    .optional()
-    .describe('The `nextCursor` of the page before.'),
-};
-
 export function readCursor(cursor: string): [number, number] {
   const [first = 0, second = 0] = cursor.split('.').map(Number);
   return [first, second];

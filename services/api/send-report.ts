@@ -1,17 +1,12 @@
 import { once } from 'node:events';
-import { z } from 'zod';
+import type { z } from 'zod';
 import { readBatches } from '../../db/ledger/records.ts';
 import type { Group } from '../../shared/jobs/group.ts';
 import type { Job } from '../../shared/jobs/job.ts';
-import { OUTCOMES } from '../../shared/jobs/outcome.ts';
+import { reportQuery } from '../../shared/jobs/parameters.ts';
 import { toRecords } from '../../shared/records/record.ts';
 import { REPORT_FORMATS } from '../../shared/records/report.ts';
 import type { Call } from './route.ts';
-
-const query = z.strictObject({
-  format: z.enum(['ndjson', 'csv']).default('ndjson'),
-  outcome: z.enum(OUTCOMES).optional(),
-});
 
 export const reportRoute = {
   method: 'get' as const,
@@ -19,13 +14,13 @@ export const reportRoute = {
     '`Report-Final: true` says that the work has finished, so every export has the same bytes. ' +
     'A report that breaks midway ends in a cut connection, never in a clean end.',
   role: 'viewer' as const,
-  query,
+  query: reportQuery,
   streams: ['application/x-ndjson', 'text/csv'],
 };
 
 /** Streams the report of a job or a group, and throws at its end if it is not whole. */
 export async function sendReport(
-  { db, query: { format: name, outcome }, response, gone }: Call<z.output<typeof query>>,
+  { db, query: { format: name, outcome }, response, gone }: Call<z.output<typeof reportQuery>>,
   subject: Job | Group,
   wasPurged: () => Promise<boolean>,
 ): Promise<void> {

@@ -7,12 +7,13 @@ import type { GroupRow } from '../../../db/schema.ts';
 import { eachMember } from '../../../shared/jobs/each-member.ts';
 import { type Group, groupSchema } from '../../../shared/jobs/group.ts';
 import { type MemberStanding, stateOfMembers } from '../../../shared/jobs/group-state.ts';
+import { approvalBody, reasonBody } from '../../../shared/jobs/parameters.ts';
 import { policyAuthor } from '../../../shared/jobs/policy.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
 import { canPause, isFinal } from '../../../shared/jobs/state.ts';
-import { approvalBody, checkApproval } from '../approval.ts';
+import { checkApproval } from '../approval.ts';
 import { type Call, route } from '../route.ts';
-import { actionOf, reasonBody, SETTLE_SECONDS } from '../routes/control.ts';
+import { actionOf, SETTLE_SECONDS } from '../routes/control.ts';
 import { awaitGroup, namedGroup } from './access.ts';
 import { awaitGroupCertificate } from './read.ts';
 

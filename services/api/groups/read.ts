@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import { findGroupCertificate } from '../../../db/groups/certificates.ts';
 import { readGroupHistory } from '../../../db/groups/groups.ts';
 import { viewGroups } from '../../../db/groups/view.ts';
@@ -10,11 +9,10 @@ import {
   groupSummarySchema,
 } from '../../../shared/jobs/group.ts';
 import { historySchema } from '../../../shared/jobs/job.ts';
+import { groupsQuery, waitQuery } from '../../../shared/jobs/parameters.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
-import { JOB_STATES } from '../../../shared/jobs/state.ts';
-import { type Call, listOf, pageQuery, readCursor, route } from '../route.ts';
+import { type Call, listOf, readCursor, route } from '../route.ts';
 import { pollCertificate, WAITS_FOR_CERTIFICATE } from '../routes/certificates.ts';
-import { waitQuery } from '../routes/jobs.ts';
 import { reportRoute, sendReport } from '../send-report.ts';
 import { awaitGroup, namedGroup, showGroup } from './access.ts';
 
@@ -25,7 +23,7 @@ export const listGroups = route({
   id: 'listGroups',
   path: '/v1/groups',
   summary: 'List groups, newest first, without their members',
-  query: z.strictObject({ state: z.enum(JOB_STATES).optional(), ...pageQuery }),
+  query: groupsQuery,
   reply: listOf(groupSummarySchema),
   async handle({ db, caller, query: { state, limit, cursor } }) {
     const beforeNumber = cursor === undefined ? undefined : readCursor(cursor)[0];

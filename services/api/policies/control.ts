@@ -1,10 +1,10 @@
 import { lockPolicy, updatePolicy } from '../../../db/policies/policies.ts';
 import type { PolicyRow } from '../../../db/policies/tables.ts';
+import { reasonBody } from '../../../shared/jobs/parameters.ts';
 import { type Policy, policySchema } from '../../../shared/jobs/policy.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
 import { nextRun } from '../../../shared/policies/schedule.ts';
 import { type Call, route } from '../route.ts';
-import { reasonBody } from '../routes/control.ts';
 import { namedPolicy, showPolicy } from './access.ts';
 
 const control = { method: 'post', role: 'operator', body: reasonBody, reply: policySchema } as const;

@@ -1,8 +1,8 @@
-import { z } from 'zod';
 import { findJob } from '../../../db/ledger/jobs.ts';
 import { listPublicKeys } from '../../../db/ledger/public-keys.ts';
 import { type Certificate, certificateSchema } from '../../../shared/jobs/certificate.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
+import { signingKeySchema } from '../../../shared/jobs/replies.ts';
 import { namedJob, poll } from '../job-access.ts';
 import { type Call, listOf, route } from '../route.ts';
 
@@ -47,6 +47,6 @@ export const listSigningKeys = route({
   path: '/v1/signing-keys',
   summary: 'The public keys that workers have signed certificates with',
   role: 'viewer',
-  reply: listOf(z.strictObject({ keyId: z.string(), pem: z.string(), createdAt: z.iso.datetime() })),
+  reply: listOf(signingKeySchema),
   handle: async ({ db }) => ({ items: await listPublicKeys(db), nextCursor: null }),
 });

@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import type { Db } from '../../../db/connection/database.ts';
 import { findGroupCertificate } from '../../../db/groups/certificates.ts';
 import { findGroup } from '../../../db/groups/groups.ts';
@@ -7,16 +6,14 @@ import { type Action, lockJob, moveJob, NOW, pauseJobs, resumeJobs } from '../..
 import { purgeJob } from '../../../db/ledger/retention.ts';
 import { releaseJob, yieldToRestores } from '../../../db/ledger/schedule.ts';
 import type { JobRow } from '../../../db/schema.ts';
-import { plainText } from '../../../shared/jobs/fields.ts';
 import { type Job, jobSchema } from '../../../shared/jobs/job.ts';
+import { approvalBody, reasonBody } from '../../../shared/jobs/parameters.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
 import { canPause, isAtRest, isFinal } from '../../../shared/jobs/state.ts';
-import { approvalBody, checkApproval } from '../approval.ts';
+import { checkApproval } from '../approval.ts';
 import { namedJob, poll } from '../job-access.ts';
 import { type Call, route } from '../route.ts';
 import { awaitCertificate, pollCertificate } from './certificates.ts';
-
-export const reasonBody = z.strictObject({ reason: plainText(2000).optional().describe('Kept in the history.') });
 
 /** A pause or cancel waits this long for the batches in flight, so that its reply usually has the last counts. */
 export const SETTLE_SECONDS = 3;

@@ -1,35 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { z } from 'zod';
 import { viewJobs } from '../../../db/ledger/job-view.ts';
 import { readHistory } from '../../../db/ledger/jobs.ts';
 import { readTimeline } from '../../../db/ledger/records.ts';
-import { plainText } from '../../../shared/jobs/fields.ts';
 import { historySchema, jobSchema } from '../../../shared/jobs/job.ts';
+import { jobsQuery, waitQuery } from '../../../shared/jobs/parameters.ts';
+import { rateSchema } from '../../../shared/jobs/replies.ts';
 import { seesStore } from '../../../shared/jobs/roles.ts';
-import { isAtRest, JOB_STATES } from '../../../shared/jobs/state.ts';
+import { isAtRest } from '../../../shared/jobs/state.ts';
 import { namedJob, poll } from '../job-access.ts';
-import { listOf, pageQuery, readCursor, route } from '../route.ts';
+import { listOf, readCursor, route } from '../route.ts';
 
-const MAX_WAIT_SECONDS = 300;
 const EVENT_INTERVAL_MS = 500;
 const KEEP_ALIVE_MS = 15_000;
 const TIMELINE_POINTS = 120;
-
-export const waitQuery = z.strictObject({
-  wait: z.coerce
-    .number()
-    .min(0)
-    .overwrite((seconds) => Math.min(seconds, MAX_WAIT_SECONDS))
-    .default(0)
-    .describe(
-      `Hold the reply until the work stops, needs a person or is scheduled, for this many seconds (${MAX_WAIT_SECONDS} at most).`,
-    ),
-});
-
-const labelFilter = z
-  .array(plainText(321).regex(/.=/s, 'must be NAME=VALUE'))
-  .max(32)
-  .describe('NAME=VALUE. If it is repeated, a job must have them all.');
 
 export const listJobs = route({
   id: 'listJobs',
@@ -37,15 +20,7 @@ export const listJobs = route({
   path: '/v1/jobs',
   summary: 'List jobs, newest first',
   role: 'viewer',
-  query: z.strictObject({
-    state: z.enum(JOB_STATES).optional(),
-    store: plainText(64).optional(),
-    bucket: plainText(255).optional(),
-    group: z.uuid().optional(),
-    policy: plainText(64).optional(),
-    label: labelFilter.optional(),
-    ...pageQuery,
-  }),
+  query: jobsQuery,
   repeatable: ['label'],
   reply: listOf(jobSchema),
   async handle({ db, caller, health, query: { state, store, bucket, group, policy, label, limit, cursor } }) {
@@ -124,7 +99,7 @@ export const getTimeline = route({
   path: '/v1/jobs/:id/timeline',
   summary: 'A job’s rate over time',
   role: 'viewer',
-  reply: listOf(z.strictObject({ at: z.iso.datetime(), keysPerSecond: z.int() })),
+  reply: listOf(rateSchema),
   async handle(call) {
     const { id, startedAt, finishedAt, purgedAt } = await namedJob(call);
     if (!startedAt || purgedAt) return { items: [], nextCursor: null };

@@ -5,13 +5,13 @@ import { makeWayForRestore, yieldToRestores } from '../../../db/ledger/schedule.
 import type { JobRow } from '../../../db/schema.ts';
 import { type Job, jobSchema } from '../../../shared/jobs/job.ts';
 import { countToRetry, mayHaveMarkers, restoreRequest, retryRequest } from '../../../shared/jobs/linked.ts';
+import { reasonBody } from '../../../shared/jobs/parameters.ts';
 import { Problem, type Warning } from '../../../shared/jobs/problem.ts';
 import { restoreBodySchema } from '../../../shared/jobs/request.ts';
 import { createJob } from '../create-job.ts';
 import { jobWithRecords } from '../job-access.ts';
 import { checkRestoredPart } from '../restore-part.ts';
 import { type Call, route } from '../route.ts';
-import { reasonBody } from './control.ts';
 
 const linked = {
   method: 'post',

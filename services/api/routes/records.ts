@@ -1,20 +1,17 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import { viewJob } from '../../../db/ledger/job-view.ts';
 import { findKey, readBatches } from '../../../db/ledger/records.ts';
-import { plainText } from '../../../shared/jobs/fields.ts';
-import { type Job, jobSchema } from '../../../shared/jobs/job.ts';
-import { OUTCOMES } from '../../../shared/jobs/outcome.ts';
-import { keySchema, prefixSchema } from '../../../shared/jobs/request.ts';
+import type { Job } from '../../../shared/jobs/job.ts';
+import { auditQuery, recordsQuery } from '../../../shared/jobs/parameters.ts';
+import { auditSchema } from '../../../shared/jobs/replies.ts';
 import { type KeyRecord, recordSchema, toRecords } from '../../../shared/records/record.ts';
 import { jobWithRecords } from '../job-access.ts';
-import { listOf, pageQuery, readCursor, route } from '../route.ts';
+import { listOf, readCursor, route } from '../route.ts';
 import { reportRoute, sendReport } from '../send-report.ts';
 
 /** A search that finds little still answers in bounded time, with a cursor to go on from. */
 const BATCHES_PER_PAGE = 200;
 const AUDIT_BATCHES_PER_PAGE = 50;
-
-const outcome = z.enum(OUTCOMES).optional();
 
 export const listKeys = route({
   id: 'listKeys',
@@ -23,7 +20,7 @@ export const listKeys = route({
   summary: 'Page through a job’s per-key records',
   description: 'In plan order. A page can be short, or empty, and still have a `nextCursor`.',
   role: 'viewer',
-  query: z.strictObject({ outcome, prefix: prefixSchema.default(''), ...pageQuery }),
+  query: recordsQuery,
   reply: listOf(recordSchema),
   async handle(call) {
     const { outcome, prefix, limit, cursor = '0' } = call.query;
@@ -56,14 +53,6 @@ export const getReport = route({
   },
 });
 
-export const auditSchema = recordSchema.extend({
-  jobId: z.uuid(),
-  jobState: jobSchema.shape.state,
-  ...jobSchema.pick({ store: true, bucket: true, createdBy: true, approvedBy: true, createdAt: true }).shape,
-  dryRun: z.boolean(),
-  reason: z.string().nullable(),
-});
-
 export const auditKey = route({
   id: 'auditKey',
   method: 'get',
@@ -71,7 +60,7 @@ export const auditKey = route({
   summary: 'Every job’s record of one key, newest job first',
   description: 'A page can be empty and still have a `nextCursor`.',
   role: 'viewer',
-  query: z.strictObject({ bucket: plainText(255).min(1), key: keySchema, cursor: pageQuery.cursor }),
+  query: auditQuery,
   reply: listOf(auditSchema),
   async handle({ db, caller, query: { bucket, key, cursor } }) {
     const [jobNumber, seq] = readCursor(cursor ?? '0');

@@ -2,9 +2,10 @@ import { z } from 'zod';
 import type { Db } from '../../../db/connection/database.ts';
 import { readPrefixCounts } from '../../../db/ledger/prefixes.ts';
 import { readRetained } from '../../../db/ledger/selection.ts';
+import { pageQuery } from '../../../shared/jobs/parameters.ts';
 import { prefixCountSchema, retainedSchema } from '../../../shared/jobs/selection.ts';
 import { jobWithRecords } from '../job-access.ts';
-import { type Call, listOf, pageQuery, readCursor, route } from '../route.ts';
+import { type Call, listOf, readCursor, route } from '../route.ts';
 
 const paged = { method: 'get', role: 'viewer', query: z.strictObject(pageQuery) } as const;
 

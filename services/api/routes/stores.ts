@@ -1,8 +1,8 @@
-import { z } from 'zod';
 import { usableStore } from '../../../shared/config/usable-store.ts';
-import { plainText } from '../../../shared/jobs/fields.ts';
+import { storeCheckQuery } from '../../../shared/jobs/parameters.ts';
 import { Problem } from '../../../shared/jobs/problem.ts';
-import { ROLES, seesStore } from '../../../shared/jobs/roles.ts';
+import { identitySchema } from '../../../shared/jobs/replies.ts';
+import { seesStore } from '../../../shared/jobs/roles.ts';
 import { storeCheckSchema, storeSummarySchema } from '../../../shared/jobs/store.ts';
 import { checkBucket } from '../../../shared/storage/check.ts';
 import { bucketProblem } from '../../../shared/storage/rules.ts';
@@ -41,7 +41,7 @@ export const checkStore = route({
   summary: 'Whether a bucket can be reached, and whether it is versioned or locked',
   description: 'It only reads, so it cannot tell whether the credentials may delete.',
   role: 'operator',
-  query: z.strictObject({ bucket: plainText(255) }),
+  query: storeCheckQuery,
   reply: storeCheckSchema,
   async handle(call) {
     const { bucket } = call.query;
@@ -63,6 +63,6 @@ export const whoAmI = route({
   path: '/v1/me',
   summary: 'The name, role and stores of the token',
   role: 'viewer',
-  reply: z.strictObject({ name: z.string(), role: z.enum(ROLES), stores: z.array(z.string()).nullable() }),
+  reply: identitySchema,
   handle: async ({ caller }) => ({ name: caller.name, role: caller.role, stores: caller.stores ?? null }),
 });

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { HistoryEvent, Job } from '../../../shared/jobs/job.ts';
-import type { auditSchema } from '../../api/routes/records.ts';
+import type { auditSchema } from '../../../shared/jobs/replies.ts';
 import type { ConnectFlags } from '../client/connection.ts';
 import { follow } from '../client/follow.ts';
 import { showJob } from '../client/show.ts';
