@@ -15,6 +15,7 @@ import { KeyLookup } from './pages/key-lookup.tsx';
 import { NewJob } from './pages/new-job/new-job.tsx';
 import { Policies } from './pages/policy/policies.tsx';
 import { SignIn } from './pages/sign-in.tsx';
+import { Stores } from './pages/stores/stores.tsx';
 
 export function App(): VNode {
   const [session, setSession] = useState<{ active: boolean; endedBy?: string }>({ active: currentToken() !== null });
@@ -38,6 +39,7 @@ function SignedIn(): VNode {
           {link('jobs', 'Jobs')}
           {link('groups', 'Groups')}
           {link('policies', 'Policies')}
+          {link('stores', 'Stores')}
           {me.data && hasRole(me.data, 'operator') && link('new', 'New job')}
           {link('lookup', 'Key lookup')}
           <a href="docs">API</a>
@@ -64,8 +66,9 @@ function pageOf({ section, id, query }: Route, me: Caller): VNode {
   // The key discards an open dialog, so that it can never act on another job than the one it was opened for.
   if (section === 'jobs' && id) return <JobPage key={id} id={id} me={me} />;
   if (section === 'jobs') return <JobList query={query} me={me} />;
-  if (section === 'groups') return id ? <GroupPage key={id} id={id} me={me} /> : <GroupList />;
+  if (section === 'groups') return id ? <GroupPage key={id} id={id} me={me} /> : <GroupList query={query} />;
   if (section === 'policies') return <Policies key={query.get('name')} name={query.get('name')} me={me} />;
+  if (section === 'stores') return <Stores me={me} />;
   if (section === 'new') return <NewJob me={me} />;
   if (section === 'lookup') return <KeyLookup query={query} />;
   return (

@@ -68,6 +68,7 @@ describe.skipIf(!chromiumPath)('getting in and around', () => {
       'Jobs',
       'Groups',
       'Policies',
+      'Stores',
       'Key lookup',
       'API',
     ]);

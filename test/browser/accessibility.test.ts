@@ -57,7 +57,7 @@ describe.skipIf(!chromiumPath)('axe, and the width of the window', () => {
         await check(page, `form-${goal.split(' ').at(-1)}`, goal === 'orphans' ? /First keys/ : undefined);
       }
       await pick(page, 'Empty a folder');
-      for (const title of ['Age, size', 'Tags, metadata', 'Limits', 'labels']) await unfold(page, title);
+      for (const title of ['Age, size', 'Tags, metadata', 'Limits', 'labels', 'Overrule']) await unfold(page, title);
       await press(page, 'Add a rule');
       await fill(page, { Bucket: 'media', Prefix: 'p/', Effect: 'excludeTags', Name: 'hold', Value: '*' });
       await check(page, 'form-unfolded');

@@ -177,6 +177,17 @@ describe.skipIf(!chromiumPath)('each thing that the form can do', () => {
     expect(bucket.keys()).toEqual([...docs, ...photos, 'm/photos/new']);
   });
 
+  test('sweeps orphans and still keeps the newest', async () => {
+    const { bucket, page } = await openForm('Sweep orphans', [...numbered(4), 'p/orphan']);
+    bucket.put('p/newest', { modifiedMs: OLD.modifiedMs + DAY_MS });
+    await giveList(page, 1, numbered(4));
+    await page.getByLabel('Also keep the newest').check();
+    await fill(page, { Prefix: 'p/', 'A backup is': 'object', Last: '1' });
+    await press(page, 'Create plan');
+    await approve(page, bucket.name);
+    expect(bucket.keys()).toEqual([...numbered(4), 'p/newest']);
+  });
+
   test('shows which list stopped a sweep', async () => {
     const { bucket, page } = await openForm('Sweep orphans', numbered(4));
     await fill(page, { Prefix: 'p/' });

@@ -62,12 +62,15 @@ describe.skipIf(!chromiumPath)('groups', () => {
     await press(page, 'Remove job 2');
     await press(page, 'Edit job 1');
     await fill(page, { Exclude: '**/0000001', 'Reason for the group': '<img src=x>' });
+    await unfold(page, 'Limits on the jobs together');
+    await fill(page, { 'Plan limit of the group': '5' });
     await press(page, 'Add a group label');
     await fill(row(page, 'Group label 1'), { Name: 'case', Value: '7' });
     await press(page, 'Create plan');
     await stateOf(page).toBe('Awaiting approval');
     await textOf(fact(page, 'Entries to delete')).toBe('5');
     await textOf(fact(page, 'Reason')).toBe('<img src=x>');
+    await textOf(fact(panel(page, 'Request'), 'Plan limit')).toBe('5 entries');
     await textOf(fact(page, 'Labels')).toBe('case=7');
     await textOf(panel(page, 'Members')).toMatch(/cos \/ .*Exclude.*0000001.*s3 \/ .*A list of 2 prefixes/s);
     expect(left().flat()).toHaveLength(8);
@@ -122,7 +125,7 @@ describe.skipIf(!chromiumPath)('groups', () => {
     await panel(page, 'Members').getByRole('link', { name: jobs[1].bucket }).click();
     await textOf(panel(page, 'Downloads')).toContain('Certificate');
     await panel(page, 'Keys').waitFor();
-    await actionsOf(page).toEqual([]);
+    await actionsOf(page).toEqual(['Purge records…']);
     expect(left().flat()).toHaveLength(8);
   });
 
@@ -223,5 +226,22 @@ describe.skipIf(!chromiumPath)('groups', () => {
     await fill(page, { Label: 'case=other' });
     await press(page, 'Filter');
     await textsOf(found).toEqual([`s3 / ${jobs[0].bucket}`]);
+    await fill(page, { 'And label 2': 'team=none' });
+    await press(page, 'Filter');
+    await textOf(page.locator('main')).toContain('No job matches');
+  });
+
+  test('finds a group by its state, and purges the records of all its members', async () => {
+    const { id } = await run({ jobs: twoBuckets().jobs, reason: 'purge me' });
+    const page = await signIn('admin', 'groups?state=verifying');
+    await textOf(page.locator('main')).toContain('No group is in this state');
+    await fill(page, { State: 'completed' });
+    await page.getByRole('row', { name: 'purge me' }).getByRole('link').click();
+    await press(page, 'Purge records…');
+    await page.getByLabel('to confirm').fill('purge');
+    await press(page, 'Purge records');
+    await actionsOf(page).toEqual([]);
+    const { jobs } = await world.api.get(`/v1/groups/${id}`);
+    expect(jobs.map(({ purgedAt }) => purgedAt)).toEqual([expect.any(String), expect.any(String)]);
   });
 });

@@ -98,7 +98,7 @@ describe.skipIf(!chromiumPath)('a job’s page', () => {
     await press(page, 'Approve…');
     await textOf(page.getByRole('dialog')).toContain('their data is not erased');
     await press(page, 'Approve and delete');
-    await actionsOf(page).toEqual(['Restore…']);
+    await actionsOf(page).toEqual(['Purge records…', 'Restore…']);
     await textOf(fact(page, 'Marked')).toBe('3');
     await textOf(fact(page, 'Deleted')).toBe('0');
     await textOf(panel(page, 'Progress')).toContain('Marked is not deleted');
@@ -107,7 +107,52 @@ describe.skipIf(!chromiumPath)('a job’s page', () => {
     await press(page, 'Restore…');
     await press(page, 'Restore objects');
     await textOf(fact(page, 'Markers removed')).toBe('3');
+    await textsOf(panel(page, 'Keys').locator('.badge')).toEqual(['Restored', 'Restored', 'Restored']);
     expect(bucket.keys()).toEqual(numbered(3));
+  });
+
+  test('reads the retry of a restore as a restore, on every page', async () => {
+    const { bucket, request } = filled(numbered(2), { versioning: 'enabled' });
+    const marking = await world.api.run(request);
+    bucket.deny('p/0000001');
+    const restore = await world.api.wait(await world.api.act(marking, 'restore'));
+    bucket.deny(undefined);
+    const page = await signIn('operator', `jobs/${restore.id}`);
+    await press(page, 'Retry…');
+    await press(page, 'Retry and restore');
+    await textOf(page.locator('.lead')).toContain('Retry of job');
+    await textsOf(panel(page, 'Keys').locator('.badge')).toEqual(['Restored']);
+    await textOf(fact(page, 'Markers removed')).toBe('1');
+    expect(bucket.keys()).toEqual(numbered(2));
+    await panel(page, 'Keys').getByRole('link').click();
+    await textsOf(panel(page, 'Records').locator('.badge')).toEqual(['Restored', 'Failed', 'Marked']);
+    await page.goto(`${world.url()}/#/jobs?bucket=${bucket.name}`);
+    await textOf(page.locator('tbody tr').first()).toMatch(/Retry of.*1.markers removed/s);
+  });
+
+  test('does not call a key restored that another marker still hides', async () => {
+    const { bucket, request } = filled(numbered(2), { versioning: 'enabled' });
+    const marking = await world.api.run(request);
+    await world.api.run({ bucket: bucket.name, source: keysSource('p/0000001') });
+    const restore = await world.api.wait(await world.api.act(marking, 'restore'));
+    expect(bucket.keys()).toEqual(['p/0000000']);
+    const page = await signIn('viewer', `jobs/${restore.id}`);
+    await textsOf(panel(page, 'Keys').locator('.badge')).toEqual(['Restored', 'Still hidden']);
+  });
+
+  test('lets only an admin purge the records, and keeps the certificate', async () => {
+    const job = await world.api.run(filled(numbered(3)).request);
+    const approver = await signIn('approver', `jobs/${job.id}`);
+    await stateOf(approver).toBe('Completed');
+    await actionsOf(approver).toEqual([]);
+    const page = await signIn('admin', `jobs/${job.id}`);
+    await press(page, 'Purge records…');
+    await page.getByLabel('to confirm').fill('purge');
+    await press(page, 'Purge records');
+    await textOf(panel(page, 'Keys')).toContain('were purged');
+    await textOf(panel(page, 'History')).toContain('Purged by admin');
+    await textsOf(panel(page, 'Downloads').getByRole('button')).toEqual(['Certificate']);
+    await actionsOf(page).toEqual([]);
   });
 
   test('shows awkward keys as exact text, and looks each one up', async () => {

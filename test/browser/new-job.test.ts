@@ -7,6 +7,7 @@ import {
   button,
   fact,
   field,
+  fill,
   panel,
   pick,
   press,
@@ -65,7 +66,7 @@ describe.skipIf(!chromiumPath)('a new job', () => {
   test('sends every filter and option that was filled in', async () => {
     const { bucket, page } = await openForm(['p/1'], { versioning: 'enabled' });
     await field(page, 'Versions').selectOption('noncurrent');
-    for (const title of ['Age, size', 'Limits', 'Rate, labels']) await unfold(page, title);
+    for (const title of ['Age, size', 'Limits', 'Rate, priority', 'Overrule']) await unfold(page, title);
     const typed = {
       Prefix: 'p/',
       Include: '**/*.log\n** ',
@@ -77,8 +78,13 @@ describe.skipIf(!chromiumPath)('a new job', () => {
       'Keep newest': '2',
       'Plan limit': '0',
       'Rate limit': '50',
+      Priority: '-5',
+      'Batch size': '100',
+      'Modified after: time in UTC': '08:30',
     };
     for (const [label, text] of Object.entries(typed)) await field(page, label).fill(text);
+    await fill(page, { 'The store’s replies': 'verbose', 'If an object changes after planning': 'false' });
+    expect(await page.getByLabel('governance').count()).toBe(0);
     await page.getByLabel('Verify afterwards').check();
     await press(page, 'Dry run');
     await stateOf(page).toBe('Dry run finished');
@@ -89,15 +95,37 @@ describe.skipIf(!chromiumPath)('a new job', () => {
       maxKeys: 0,
       keysPerSecond: 50,
       verify: true,
+      priority: -5,
+      batchSize: 100,
+      responseMode: 'verbose',
+      onlyIfUnchanged: false,
+      bypassGovernance: false,
     });
     expect(request.filter).toEqual({
       include: ['**/*.log', '** '],
       modifiedBefore: '2024-02-01',
-      modifiedAfter: '2023-01-01',
+      modifiedAfter: '2023-01-01T08:30:00Z',
       minSize: 0,
       maxSize: 500,
       storageClass: ['STANDARD', 'GLACIER'],
     });
+  });
+
+  test('tells the approver of each guard that an admin has overruled', async () => {
+    const bucket = world.bucket();
+    bucket.putMany(['keep', 'p/1']);
+    const page = await signIn('admin', 'new');
+    await pick(page, 'Empty a folder');
+    await unfold(page, 'Overrule');
+    await fill(page, { Bucket: bucket.name, Prefix: 'p/', 'If an object changes after planning': 'false' });
+    await unfold(page, 'Overrule');
+    await textsOf(page.locator('summary .badge')).toEqual(['In use']);
+    await unfold(page, 'Overrule');
+    await page.getByLabel('governance').check();
+    await press(page, 'Create plan');
+    await press(page, 'Approve…');
+    await textOf(page.getByRole('dialog')).toMatch(/Changed keys\s+Deleted anyway.*Locks are bypassed/s);
+    expect((await jobsIn(bucket))[0].request).toMatchObject({ bypassGovernance: true, onlyIfUnchanged: false });
   });
 
   test('needs consent for the whole bucket or a partial prefix, and never trims one', async () => {

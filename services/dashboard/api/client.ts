@@ -1,6 +1,6 @@
 import { currentToken, signOut } from './session.ts';
 
-export type Query = Record<string, string | undefined>;
+export type Query = Record<string, string | string[] | undefined>;
 
 export interface List<Item> {
   items: Item[];
@@ -26,7 +26,11 @@ export function isPassing(error: unknown): boolean {
 
 /** Leaves out empty values, and changes no others. */
 export function withQuery(path: string, query: Query): string {
-  const search = new URLSearchParams(Object.entries(query).filter((pair): pair is [string, string] => !!pair[1]));
+  const search = new URLSearchParams(
+    Object.entries(query).flatMap(([name, values]) =>
+      [values].flat().flatMap((value) => (value ? [[name, value]] : [])),
+    ),
+  );
   return search.size > 0 ? `${path}?${search}` : path;
 }
 

@@ -29,9 +29,10 @@ export type Choices = Pick<
   | 'maxKeys'
   | 'maxBytes'
   | 'asWritten'
+  | 'onlyIfUnchanged'
   | 'notBefore'
   | 'eraseAfter'
-> & { bypassGovernance?: boolean };
+> & { bypassGovernance?: boolean; source: object };
 
 export function choiceFacts(request: Choices): FactList {
   const { filter, keep, retain, keepNewest, maxKeys } = request;
@@ -49,6 +50,10 @@ export function choiceFacts(request: Choices): FactList {
     'Plan limit': maxKeys !== undefined && formatEntries(maxKeys),
     'Size limit': exactSize(request.maxBytes),
     'As written': request.asWritten && <strong>Goes on even if its input seems to mean something else</strong>,
+    // A linked job has its parent's guards, whatever its own request says.
+    'Changed keys': request.onlyIfUnchanged === false && !('jobId' in request.source) && (
+      <strong>Deleted anyway</strong>
+    ),
     Governance: request.bypassGovernance && <strong>Locks are bypassed</strong>,
   };
 }

@@ -69,13 +69,15 @@ interface CheckboxProps {
   name: string;
   required?: boolean;
   defaultChecked?: boolean;
+  checked?: boolean;
+  onChange?: (isChecked: boolean) => void;
   children: ComponentChildren;
 }
 
-export function Checkbox({ children, ...input }: CheckboxProps): VNode {
+export function Checkbox({ children, onChange, ...input }: CheckboxProps): VNode {
   return (
     <label class="check">
-      <input type="checkbox" {...input} />
+      <input type="checkbox" {...input} onChange={(event) => onChange?.(event.currentTarget.checked)} />
       <span>{children}</span>
     </label>
   );

@@ -19,7 +19,11 @@ export function RecordVersion({ record: { versionId, uploadId, deleteMarker } }:
   );
 }
 
-export function RecordOutcome({ record }: Props): VNode {
+export function RecordOutcome({ record, restores }: Props & { restores: boolean }): VNode {
+  if (restores && record.outcome === 'deleted') {
+    // Its marker is gone, and a cause says why the object is not back.
+    return record.cause ? <Badge tone="warn" label="Still hidden" /> : <Badge tone="good" label="Restored" />;
+  }
   const { label, tone } = OUTCOME_WORDS[record.outcome];
   return <Badge tone={tone} label={label} />;
 }

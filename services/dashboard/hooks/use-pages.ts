@@ -1,9 +1,11 @@
-import { useCallback, useState } from 'preact/hooks';
-import { get, type List, type Query, withQuery } from '../api/client.ts';
+import { useState } from 'preact/hooks';
+import type { List } from '../api/client.ts';
 import { type Refresh, type Resource, useResource } from './use-resource.ts';
 
 /** After this many empty replies the person decides whether a search goes on. */
 const MAX_EMPTY_REPLIES = 25;
+
+type ReadPage<Item> = (cursor: string | undefined, signal: AbortSignal) => Promise<List<Item>>;
 
 export interface Pages<Item> extends Resource<List<Item>> {
   number: number;
@@ -11,14 +13,20 @@ export interface Pages<Item> extends Resource<List<Item>> {
   next?: () => void;
 }
 
-/** One page of a list at a time. Another query starts again from the first. */
-export function usePages<Item>(path: string, query: Query, refresh?: Omit<Refresh<unknown>, 'until'>): Pages<Item> {
-  const first = withQuery(path, query);
+/** One page of a list at a time. Other `inputs` start again from the first. */
+export function usePages<Item>(
+  read: ReadPage<Item>,
+  inputs: unknown[],
+  refresh?: Omit<Refresh<unknown>, 'until'>,
+): Pages<Item> {
+  const first = JSON.stringify(inputs);
   const [trail, setTrail] = useState<{ first: string; cursors: string[] }>({ first, cursors: [] });
   const cursors = trail.first === first ? trail.cursors : [];
   const cursor = cursors.at(-1);
-  const load = useCallback((signal: AbortSignal) => readPage<Item>(first, cursor, signal), [first, cursor]);
-  const page = useResource(load, { ...refresh, until: isUnfinishedSearch });
+  const page = useResource((signal) => readPage(read, cursor, signal), [first, cursor], {
+    ...refresh,
+    until: isUnfinishedSearch,
+  });
   const nextCursor = page.data?.nextCursor;
   return {
     ...page,
@@ -34,12 +42,14 @@ function isUnfinishedSearch({ items, nextCursor }: List<unknown>): boolean {
 }
 
 /** An empty reply with a cursor means "nothing yet", not "nothing". */
-async function readPage<Item>(first: string, start: string | undefined, signal: AbortSignal): Promise<List<Item>> {
-  const from = (cursor: string): string =>
-    `${first}${first.includes('?') ? '&' : '?'}cursor=${encodeURIComponent(cursor)}`;
-  let page = await get<List<Item>>(start ? from(start) : first, signal);
+async function readPage<Item>(
+  read: ReadPage<Item>,
+  cursor: string | undefined,
+  signal: AbortSignal,
+): Promise<List<Item>> {
+  let page = await read(cursor, signal);
   for (let replies = 1; page.items.length === 0 && page.nextCursor && replies < MAX_EMPTY_REPLIES; replies++) {
-    page = await get(from(page.nextCursor), signal);
+    page = await read(page.nextCursor, signal);
   }
   return page;
 }

@@ -3,7 +3,7 @@ import { get, isPassing } from '../api/client.ts';
 
 const RETRY_MS = 2000;
 
-export type Load<Data> = (signal: AbortSignal) => Promise<Data>;
+type Load<Data> = (signal: AbortSignal) => Promise<Data>;
 
 export interface Resource<Data> {
   /** Stays through a failed refresh, beside the error. */
@@ -20,8 +20,13 @@ export interface Refresh<Data> {
   revision?: string;
 }
 
-/** Loads whenever `load` changes, and never gives the result of an earlier `load`. */
-export function useResource<Data>(load: Load<Data>, { everyMs, until, revision }: Refresh<Data> = {}): Resource<Data> {
+/** Loads whenever the `inputs` of `loadNow` change, and never gives the result for earlier ones. */
+export function useResource<Data>(
+  loadNow: Load<Data>,
+  inputs: unknown[],
+  { everyMs, until, revision }: Refresh<Data> = {},
+): Resource<Data> {
+  const load = useCallback(loadNow, inputs);
   const [result, setResult] = useState<{ load?: Load<Data>; data?: Data; error?: Error }>({});
   const [reloads, setReloads] = useState(0);
 
@@ -52,8 +57,5 @@ export function useResource<Data>(load: Load<Data>, { everyMs, until, revision }
 }
 
 export function useGet<Data>(path: string, refresh?: Refresh<Data>): Resource<Data> {
-  return useResource(
-    useCallback((signal: AbortSignal) => get<Data>(path, signal), [path]),
-    refresh,
-  );
+  return useResource((signal) => get<Data>(path, signal), [path], refresh);
 }

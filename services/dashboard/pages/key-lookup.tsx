@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import type { Job } from '../../../shared/jobs/job.ts';
 import type { KeyRecord } from '../../../shared/records/record.ts';
-import { withQuery } from '../api/client.ts';
+import { get, type List, withQuery } from '../api/client.ts';
+import { isRestore } from '../api/restores.ts';
 import { ExactText, Prose } from '../components/exact-text.tsx';
 import { Checkbox, QueryField } from '../components/fields.tsx';
 import { Form, type Values } from '../components/form.tsx';
@@ -21,12 +22,13 @@ interface AuditRecord extends KeyRecord, Pick<Job, 'store' | 'createdBy' | 'appr
   jobId: string;
   jobState: Job['state'];
   reason: string | null;
+  restores: boolean;
 }
 
 const REFRESH_MS = 10_000;
 
 const COLUMNS: Column<AuditRecord>[] = [
-  { title: 'Outcome', kind: 'tight', cell: (record) => <RecordOutcome record={record} /> },
+  { title: 'Outcome', kind: 'tight', cell: (record) => <RecordOutcome record={record} restores={record.restores} /> },
   {
     title: 'Detail',
     cell: (record) => (
@@ -98,7 +100,13 @@ export function KeyLookup({ query }: { query: URLSearchParams }): VNode {
 }
 
 function Records({ bucket, exactKey }: { bucket: string; exactKey: string }): VNode {
-  const pages = usePages<AuditRecord>('v1/audit', { bucket, key: exactKey }, { everyMs: REFRESH_MS });
+  async function read(cursor: string | undefined, signal: AbortSignal): Promise<List<AuditRecord>> {
+    const page = await get<List<AuditRecord>>(withQuery('v1/audit', { bucket, key: exactKey, cursor }), signal);
+    const items: AuditRecord[] = [];
+    for (const record of page.items) items.push({ ...record, restores: await isRestore(record.jobId, signal) });
+    return { ...page, items };
+  }
+  const pages = usePages(read, [bucket, exactKey], { everyMs: REFRESH_MS });
   return (
     <Panel title="Records" aside={<ExactText text={exactKey} />}>
       <Paged pages={pages} empty="No job that you can see has a record of this key. Purged records are not searched.">

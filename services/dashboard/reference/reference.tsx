@@ -23,7 +23,7 @@ export function Reference(): VNode {
         </nav>
       </Header>
       <main>
-        <Loaded resource={useResource(loadDocument)}>{(api) => <Contents api={api} />}</Loaded>
+        <Loaded resource={useResource(loadDocument, [])}>{(api) => <Contents api={api} />}</Loaded>
       </main>
     </>
   );

@@ -29,6 +29,11 @@ export const OUTCOME_WORDS: Record<Outcome, { label: string; meaning: string; to
   pending: { label: 'Pending', meaning: 'No outcome yet', tone: 'neutral' },
 };
 
+export function outcomeWords(restores?: boolean): typeof OUTCOME_WORDS {
+  if (!restores) return OUTCOME_WORDS;
+  return { ...OUTCOME_WORDS, deleted: { label: 'Markers removed', meaning: 'No data was erased', tone: 'good' } };
+}
+
 export const VERSION_CHOICES: Record<JobRequest['versions'], string> = {
   current: 'Current objects',
   all: 'All versions and markers',
@@ -48,8 +53,12 @@ export function startText({ scheduledFor }: Pick<Job, 'scheduledFor'>): string {
 }
 
 /** What running the plan does to the data. It promises a way back only where every entry has one. */
-export function effectOf({ request, versioning }: Pick<Job, 'request' | 'versioning'>): Effect {
-  if (request.source.type === 'restore') {
+export function effectOf({
+  request,
+  versioning,
+  restores,
+}: Pick<Job, 'request' | 'versioning'> & { restores?: boolean }): Effect {
+  if (restores) {
     return { permanent: false, text: 'This removes delete markers, so the objects behind them come back.' };
   }
   if (request.source.type === 'erasure') {

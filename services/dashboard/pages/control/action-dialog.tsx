@@ -81,7 +81,7 @@ export function ActionDialog({ subject, action, onChanged, onClose }: Props): VN
           </button>
           <button
             type="submit"
-            class={action.deletes ? 'danger' : 'primary'}
+            class={action.deletes || action.asksFor ? 'danger' : 'primary'}
             disabled={!isConfirmed}
             aria-disabled={task.busy || !isConfirmed}
           >

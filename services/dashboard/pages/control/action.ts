@@ -1,6 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import type { Job } from '../../../../shared/jobs/job.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
+import { isFinal } from '../../../../shared/jobs/state.ts';
 import type { Values } from '../../components/form.tsx';
 
 interface Confirmation {
@@ -75,6 +76,22 @@ export function cancel(subject: Subject, startedAt: string | null): Action {
     confirm: `Cancel ${subject.kind}`,
     path: `${pathOf(subject)}/cancel`,
   };
+}
+
+export function purge(subject: Subject): Action {
+  return {
+    label: 'Purge records…',
+    question: `Purge this ${subject.kind}’s records?`,
+    text: 'Its keys, its report and the review of its plan go for good, so nothing can be retried or restored from it. Its summary, history and certificate stay. No object is touched.',
+    confirm: 'Purge records',
+    path: `${pathOf(subject)}/purge`,
+    asksFor: { label: 'Type “purge” to confirm', text: 'purge' },
+  };
+}
+
+/** A pending erasure needs the records. */
+export function canPurge({ finishedAt, purgedAt, erasure }: Pick<Job, 'finishedAt' | 'purgedAt' | 'erasure'>): boolean {
+  return finishedAt !== null && purgedAt === null && (!erasure || isFinal(erasure.state));
 }
 
 export function planAgain(kind: Subject['kind'], request: object): Action {

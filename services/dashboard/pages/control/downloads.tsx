@@ -18,7 +18,7 @@ const LARGE_REPORT_ENTRIES = 1_000_000;
 
 interface Props {
   subject: Subject;
-  of: Pick<Job, 'counts' | 'finishedAt'>;
+  of: Pick<Job, 'counts' | 'finishedAt'> & { restores?: boolean };
   hasReport: boolean;
 }
 
@@ -47,7 +47,7 @@ export function Downloads({ subject, of, hasReport }: Props): VNode | null {
   };
   return (
     <Panel title="Downloads">
-      {hasReport && <OutcomeSelect label="Report of" value={outcome} onChange={setOutcome} />}
+      {hasReport && <OutcomeSelect label="Report of" restores={of.restores} value={outcome} onChange={setOutcome} />}
       <div class="buttons">
         {hasReport && button('NDJSON', downloadLarge, report(subject, of, 'ndjson', outcome as Outcome | ''))}
         {hasReport && button('CSV', downloadLarge, report(subject, of, 'csv', outcome as Outcome | ''))}

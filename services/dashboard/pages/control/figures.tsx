@@ -6,7 +6,7 @@ import { Facts } from '../../components/facts.tsx';
 import { Notice } from '../../components/notice.tsx';
 import { OutcomeBar } from '../../components/outcome-bar.tsx';
 import { countOf, formatBytes, formatCount, formatEntries, formatShare } from '../../text/format.ts';
-import { OUTCOME_WORDS } from '../../text/job-words.ts';
+import { outcomeWords } from '../../text/job-words.ts';
 import type { Subject } from './action.ts';
 
 export function PlanFigures({
@@ -33,13 +33,13 @@ export function describeSettled({ planned, pending }: Counts): string {
 }
 
 export function Outcomes({ counts, restores }: { counts: Counts; restores?: boolean }): VNode {
-  const removed = { ...OUTCOME_WORDS.deleted, label: 'Markers removed', meaning: 'No data was erased' };
+  const words = outcomeWords(restores);
   return (
     <>
       <OutcomeBar counts={counts} />
       <dl class="outcomes">
-        {(Object.keys(OUTCOME_WORDS) as Outcome[]).map((outcome) => {
-          const { label, meaning, tone } = restores && outcome === 'deleted' ? removed : OUTCOME_WORDS[outcome];
+        {(Object.keys(words) as Outcome[]).map((outcome) => {
+          const { label, meaning, tone } = words[outcome];
           return (
             <div key={outcome} class={`tone-${tone}`}>
               <dt>{label}</dt>

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { HistoryEvent, Job } from '../../../../shared/jobs/job.ts';
+import type { HistoryEvent } from '../../../../shared/jobs/job.ts';
 import type { List } from '../../api/client.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { JobLink } from '../../components/job-source.tsx';
@@ -10,10 +10,8 @@ import { useGet } from '../../hooks/use-resource.ts';
 import { formatCode } from '../../text/format.ts';
 import { pathOf, type Subject } from './action.ts';
 
-export function History({ subject, of }: { subject: Subject; of: Pick<Job, 'state' | 'finishedAt'> }): VNode {
-  const history = useGet<List<HistoryEvent>>(`${pathOf(subject)}/history`, {
-    revision: `${of.state} ${of.finishedAt}`,
-  });
+export function History({ subject, revision }: { subject: Subject; revision: string }): VNode {
+  const history = useGet<List<HistoryEvent>>(`${pathOf(subject)}/history`, { revision });
   return (
     <Panel title="History">
       <Loaded resource={history}>

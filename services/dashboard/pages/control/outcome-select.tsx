@@ -1,9 +1,15 @@
 import type { VNode } from 'preact';
 import { Select } from '../../components/fields.tsx';
-import { OUTCOME_WORDS } from '../../text/job-words.ts';
+import { outcomeWords } from '../../text/job-words.ts';
 
-const CHOICES = Object.entries(OUTCOME_WORDS).map(([outcome, { label }]) => [outcome, label] as const);
+interface Props {
+  label: string;
+  value: string;
+  restores?: boolean;
+  onChange: (outcome: string) => void;
+}
 
-export function OutcomeSelect(props: { label: string; value: string; onChange: (outcome: string) => void }): VNode {
-  return <Select {...props} choices={[['', 'Every outcome'], ...CHOICES]} />;
+export function OutcomeSelect({ restores, ...select }: Props): VNode {
+  const choices = Object.entries(outcomeWords(restores)).map(([outcome, { label }]) => [outcome, label] as const);
+  return <Select {...select} choices={[['', 'Every outcome'], ...choices]} />;
 }

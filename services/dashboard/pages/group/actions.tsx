@@ -6,7 +6,7 @@ import { canPause, isFinal } from '../../../../shared/jobs/state.ts';
 import { Facts } from '../../components/facts.tsx';
 import { countOf, formatEntries } from '../../text/format.ts';
 import { startText } from '../../text/job-words.ts';
-import { type Action, approvalBar, bucketName, cancel, pause, planAgain } from '../control/action.ts';
+import { type Action, approvalBar, bucketName, cancel, canPurge, pause, planAgain, purge } from '../control/action.ts';
 import { requestFacts } from '../control/request-facts.tsx';
 import { resubmission } from '../control/resubmission.ts';
 import { Alarms } from './alarms.tsx';
@@ -20,7 +20,10 @@ export function actionsFor(group: Group, me: Caller, alarms: Job[] | undefined):
   const { id, state, jobs } = group;
   const subject = { kind: 'group', id } as const;
   const again = state === 'planned' && group.counts.pending > 0 && regroup(group, me);
+  const unpurged = jobs.filter(({ purgedAt }) => !purgedAt);
+  const mayPurge = group.finishedAt !== null && unpurged.length > 0 && unpurged.every(canPurge);
   return [
+    hasRole(me, 'admin') && mayPurge && purge(subject),
     canPause(state) && pause(subject),
     !isFinal(state) && cancel(subject, group.startedAt),
     jobs.some((job) => job.state === 'paused') && resume(group, alarms ?? []),

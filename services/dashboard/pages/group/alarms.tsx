@@ -1,5 +1,4 @@
 import type { VNode } from 'preact';
-import { useCallback } from 'preact/hooks';
 import type { Group } from '../../../../shared/jobs/group.ts';
 import type { Job } from '../../../../shared/jobs/job.ts';
 import { get } from '../../api/client.ts';
@@ -14,7 +13,7 @@ export function useAlarms({ jobs, planDigest }: Group): Resource<Job[]> {
     .filter(({ warnings }) => planDigest && warnings.some(({ code }) => code === NOTHING_KEPT))
     .map(({ id }) => id)
     .join(' ');
-  return useResource(useCallback((signal: AbortSignal) => readAlarms(sweeps.match(/\S+/g) ?? [], signal), [sweeps]));
+  return useResource((signal) => readAlarms(sweeps.match(/\S+/g) ?? [], signal), [sweeps]);
 }
 
 async function readAlarms(ids: string[], signal: AbortSignal): Promise<Job[]> {

@@ -1,14 +1,17 @@
 import type { VNode } from 'preact';
 import type { GroupSummary } from '../../../../shared/jobs/group.ts';
+import { get, withQuery } from '../../api/client.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { STATE_COLUMN, SUBMITTED_COLUMN } from '../../components/list-columns.tsx';
 import { Page } from '../../components/page.tsx';
 import { Paged } from '../../components/paged.tsx';
 import { RowProgress } from '../../components/row-progress.tsx';
+import { StateSelect } from '../../components/state-select.tsx';
 import { type Column, Table } from '../../components/table.tsx';
 import { usePages } from '../../hooks/use-pages.ts';
 import { nameOf } from './group-words.ts';
 
+const NO_GROUPS = 'No groups yet. To make one, add a second job to the new-job form.';
 const PAGE_GROUPS = '20';
 const REFRESH_MS = 2000;
 
@@ -34,12 +37,20 @@ const COLUMNS: Column<GroupSummary>[] = [
   SUBMITTED_COLUMN,
 ];
 
-export function GroupList(): VNode {
-  const groups = usePages<GroupSummary>('v1/groups', { limit: PAGE_GROUPS }, { everyMs: REFRESH_MS });
+export function GroupList({ query }: { query: URLSearchParams }): VNode {
+  const state = query.get('state') ?? '';
+  const groups = usePages<GroupSummary>(
+    (cursor, signal) => get(withQuery('v1/groups', { state, limit: PAGE_GROUPS, cursor }), signal),
+    [state],
+    { everyMs: REFRESH_MS },
+  );
   return (
     <Page title="Groups" lead="Several jobs with one approval, one report and one certificate.">
       <div class="panel">
-        <Paged pages={groups} empty="No groups yet. To make one, add a second job to the new-job form.">
+        <div class="pair">
+          <StateSelect value={state} onChange={(chosen) => location.assign(withQuery('#/groups', { state: chosen }))} />
+        </div>
+        <Paged pages={groups} empty={state ? 'No group is in this state.' : NO_GROUPS}>
           {(items) => <Table columns={COLUMNS} rows={items} keyOf={(group) => group.id} />}
         </Paged>
       </div>

@@ -10,7 +10,7 @@ import { Panel } from '../../components/panel.tsx';
 import { policyFacts } from '../../components/policy-link.tsx';
 import { Time } from '../../components/time.tsx';
 import { useGet } from '../../hooks/use-resource.ts';
-import { countOf } from '../../text/format.ts';
+import { countOf, formatBytes, formatEntries } from '../../text/format.ts';
 import { STATES } from '../../text/job-words.ts';
 import { ControlPage, REFRESH } from '../control/control-page.tsx';
 import { Downloads } from '../control/downloads.tsx';
@@ -34,6 +34,7 @@ export function GroupPage({ id, me }: { id: string; me: Caller }): VNode {
 function GroupView({ group, me, onChanged }: { group: Group; me: Caller; onChanged: () => void }): VNode {
   const { id, state, error, jobs, planDigest } = group;
   const subject = { kind: 'group', id } as const;
+  const isPurged = jobs.some((job) => job.purgedAt);
   const alarms = useAlarms(group);
   // Once the group has ended, each member's row tells of its erasure as it stands.
   const warnings = group.warnings.filter(({ code }) => code !== 'erases_later' || !group.finishedAt);
@@ -69,18 +70,16 @@ function GroupView({ group, me, onChanged }: { group: Group; me: Caller; onChang
                 'Not before': group.scheduledFor && <Time at={group.scheduledFor} />,
                 'Approved by': group.approvedBy,
                 Reason: group.reason && <Prose text={group.reason} />,
+                'Plan limit': group.maxKeys !== null && formatEntries(group.maxKeys),
+                'Size limit': group.maxBytes !== null && formatBytes(group.maxBytes),
                 Labels: labelLinks(group.labels),
                 'Group id': <code>{id}</code>,
                 'Plan digest': planDigest && <code>{planDigest}</code>,
               }}
             />
           </Panel>
-          <Downloads
-            subject={subject}
-            of={group}
-            hasReport={planDigest !== null && !jobs.some((job) => job.purgedAt)}
-          />
-          <History subject={subject} of={group} />
+          <Downloads subject={subject} of={group} hasReport={planDigest !== null && !isPurged} />
+          <History subject={subject} revision={`${state} ${group.finishedAt} ${isPurged}`} />
         </div>
       </div>
     </ControlPage>

@@ -1,19 +1,19 @@
 import type { VNode } from 'preact';
-import type { Job } from '../../../../shared/jobs/job.ts';
 import { countToRetry, mayHaveMarkers } from '../../../../shared/jobs/linked.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
 import { canPause, isFinal } from '../../../../shared/jobs/state.ts';
+import type { ShownJob } from '../../api/restores.ts';
 import { Facts } from '../../components/facts.tsx';
 import { countOf, formatEntries } from '../../text/format.ts';
 import { effectOf, startText } from '../../text/job-words.ts';
-import { type Action, approvalBar, bucketName, cancel, pause, planAgain } from '../control/action.ts';
+import { type Action, approvalBar, bucketName, cancel, canPurge, pause, planAgain, purge } from '../control/action.ts';
 import { NothingKept } from '../control/nothing-kept.tsx';
 import { requestFacts } from '../control/request-facts.tsx';
 import { resubmission } from '../control/resubmission.ts';
 import { RestoreFields, toRestored } from './restore-fields.tsx';
 
 /** What this token can do to the job as it stands. */
-export function actionsFor(job: Job, me: Caller): Action[] {
+export function actionsFor(job: ShownJob, me: Caller): Action[] {
   if (!hasRole(me, job.request.bypassGovernance && job.finishedAt ? 'admin' : 'operator')) return [];
   const { state, counts, request, erasure } = job;
   const hasRecords = job.finishedAt !== null && job.planDigest !== null && !job.purgedAt && !request.dryRun;
@@ -23,53 +23,54 @@ export function actionsFor(job: Job, me: Caller): Action[] {
   const mayFollowUp = hasRecords && (isAlone || job.startedAt !== null);
   const again = resubmission(request);
   return [
+    hasRole(me, 'admin') && canPurge(job) && purge(subject),
     canPause(state) && pause(subject),
     !isFinal(state) && cancelJob(job),
     erasure !== null && !isFinal(erasure.state) && cancelErasure(erasure),
     state === 'paused' && resume(job),
     isAlone && state === 'awaiting_approval' && !approvalBar(job, me) && approve(job),
-    mayFollowUp && mayHaveMarkers(job) && job.versioning !== 'suspended' && restore(job),
+    mayFollowUp && !job.restores && mayHaveMarkers(job) && job.versioning !== 'suspended' && restore(job),
     mayFollowUp && countToRetry(job) > 0 && retry(job),
     isAlone && state === 'planned' && counts.pending > 0 && again !== undefined && planAgain('job', again),
   ].filter((action) => action !== false);
 }
 
-const approve = (job: Job): Action => ({
+const approve = (job: ShownJob): Action => ({
   label: 'Approve…',
   question: `Approve the plan for ${formatEntries(job.counts.pending)}?`,
   text: `The job ${startText(job)}. ${effectOf(job).text}`,
-  confirm: restores(job) ? 'Approve and restore' : 'Approve and delete',
+  confirm: job.restores ? 'Approve and restore' : 'Approve and delete',
   path: `v1/jobs/${job.id}/approve`,
   body: { planDigest: job.planDigest },
   isMain: true,
-  deletes: !restores(job) && <Review job={job} />,
+  deletes: !job.restores && <Review job={job} />,
   asksFor: effectOf(job).permanent && bucketName(job.bucket),
 });
 
-const resume = (job: Job): Action => ({
+const resume = (job: ShownJob): Action => ({
   label: 'Resume…',
   question: 'Resume this job?',
   text: resumeText(job),
   confirm: 'Resume job',
   path: `v1/jobs/${job.id}/resume`,
   isMain: true,
-  deletes: !restores(job) && (job.startedAt !== null || isReleased(job) || !plansOnly(job)) && <Review job={job} />,
+  deletes: !job.restores && (job.startedAt !== null || isReleased(job) || !plansOnly(job)) && <Review job={job} />,
   // An erasure that was held back because its job stopped early is set going by this alone.
   asksFor: erases(job) && !job.startedAt && bucketName(job.bucket),
 });
 
-function resumeText(job: Job): string {
+function resumeText(job: ShownJob): string {
   if (job.startedAt) return `It goes on with ${formatEntries(job.counts.pending)}. ${effectOf(job).text}`;
   if (isReleased(job)) return `It ${startText(job)}. ${effectOf(job).text}`;
   return `It goes on planning${plansOnly(job) ? '' : ', and may then delete without asking again'}.`;
 }
 
 /** It was paused with only its time left to wait for. */
-function isReleased(job: Job): boolean {
+function isReleased(job: ShownJob): boolean {
   return erases(job) || (job.scheduledFor !== null && job.planDigest !== null && job.groupId === null);
 }
 
-function erases({ request }: Job): boolean {
+function erases({ request }: ShownJob): boolean {
   return request.source.type === 'erasure';
 }
 
@@ -84,7 +85,7 @@ const cancelErasure = ({ id }: { id: string }): Action => ({
   leadsTo: () => undefined,
 });
 
-function cancelJob({ id, startedAt, groupId, request }: Job): Action {
+function cancelJob({ id, startedAt, groupId, request }: ShownJob): Action {
   const action = cancel({ kind: 'job', id }, startedAt);
   if (request.source.type === 'erasure') return { ...action, text: `${action.text} ${STAYS_HIDDEN}` };
   if (groupId === null) return action;
@@ -92,17 +93,17 @@ function cancelJob({ id, startedAt, groupId, request }: Job): Action {
   return { ...action, text: `${action.text} ${others}` };
 }
 
-const retry = (job: Job): Action => ({
+const retry = (job: ShownJob): Action => ({
   label: 'Retry…',
   question: `Retry ${formatEntries(countToRetry(job))}?`,
   text: `A new job takes what failed, is pending or was left behind, spares what was written since, and ${plansOnly(job) ? 'waits for approval' : 'may start at once'}. ${effectOf(job).text}`,
-  confirm: plansOnly(job) ? 'Plan the retry' : `Retry and ${restores(job) ? 'restore' : 'delete'}`,
+  confirm: plansOnly(job) ? 'Plan the retry' : `Retry and ${job.restores ? 'restore' : 'delete'}`,
   path: `v1/jobs/${job.id}/retry`,
-  deletes: !plansOnly(job) && !restores(job) && <Review job={job} />,
+  deletes: !plansOnly(job) && !job.restores && <Review job={job} />,
   asksFor: !plansOnly(job) && effectOf(job).permanent && bucketName(job.bucket),
 });
 
-const restore = (job: Job): Action => ({
+const restore = (job: ShownJob): Action => ({
   label: 'Restore…',
   question:
     job.counts.marked > 0
@@ -116,7 +117,7 @@ const restore = (job: Job): Action => ({
   form: { fields: <RestoreFields />, read: toRestored },
 });
 
-function Review({ job }: { job: Job }): VNode {
+function Review({ job }: { job: ShownJob }): VNode {
   return (
     <>
       <NothingKept job={job} />
@@ -125,10 +126,6 @@ function Review({ job }: { job: Job }): VNode {
   );
 }
 
-function restores({ request }: Job): boolean {
-  return request.source.type === 'restore';
-}
-
-function plansOnly({ request }: Job): boolean {
+function plansOnly({ request }: ShownJob): boolean {
   return request.dryRun || request.approval === 'manual';
 }

@@ -1,12 +1,13 @@
 import type { VNode } from 'preact';
 import type { Job } from '../../../../shared/jobs/job.ts';
+import { MAX_BATCH_KEYS } from '../../../../shared/storage/types.ts';
 import { choiceFacts } from '../../components/choice-facts.tsx';
 import { Prose } from '../../components/exact-text.tsx';
 import { Facts } from '../../components/facts.tsx';
 import { labelLinks } from '../../components/labels.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { policyFacts } from '../../components/policy-link.tsx';
-import { formatCode, formatRate } from '../../text/format.ts';
+import { formatCode, formatCount, formatRate } from '../../text/format.ts';
 
 /** Everything in the request that bears on what is deleted, for whoever approves or audits it. */
 export function Details({ job }: { job: Job }): VNode {
@@ -25,6 +26,8 @@ export function Details({ job }: { job: Job }): VNode {
           Verification: request.verify && 'After deleting',
           'Rate limit': request.keysPerSecond && formatRate(request.keysPerSecond),
           Priority: request.priority !== 0 && request.priority,
+          'Batch size': request.batchSize !== MAX_BATCH_KEYS && formatCount(request.batchSize),
+          Replies: request.responseMode !== 'auto' && formatCode(request.responseMode),
           Labels: labelLinks(request.labels),
           'Job id': <code>{job.id}</code>,
           'Plan digest': job.planDigest && <code>{job.planDigest}</code>,

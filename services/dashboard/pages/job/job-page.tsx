@@ -1,10 +1,11 @@
 import type { VNode } from 'preact';
-import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
+import { get } from '../../api/client.ts';
+import { type ShownJob, showJob } from '../../api/restores.ts';
 import { JobSource } from '../../components/job-source.tsx';
 import { Loaded } from '../../components/loaded.tsx';
 import { Notice, Warnings } from '../../components/notice.tsx';
-import { useGet } from '../../hooks/use-resource.ts';
+import { useResource } from '../../hooks/use-resource.ts';
 import { effectOf, STATES } from '../../text/job-words.ts';
 import { ControlPage, REFRESH } from '../control/control-page.tsx';
 import { Downloads } from '../control/downloads.tsx';
@@ -25,11 +26,15 @@ import { RateChart } from './rate-chart.tsx';
 import { RetainedUnits } from './retained-units.tsx';
 
 export function JobPage({ id, me }: { id: string; me: Caller }): VNode {
-  const resource = useGet<Job>(`v1/jobs/${encodeURIComponent(id)}`, REFRESH);
+  const resource = useResource<ShownJob>(
+    async (signal) => showJob(await get(`v1/jobs/${encodeURIComponent(id)}`, signal), signal),
+    [id],
+    REFRESH,
+  );
   return <Loaded resource={resource}>{(job) => <JobView job={job} me={me} onChanged={resource.reload} />}</Loaded>;
 }
 
-function JobView({ job, me, onChanged }: { job: Job; me: Caller; onChanged: () => void }): VNode {
+function JobView({ job, me, onChanged }: { job: ShownJob; me: Caller; onChanged: () => void }): VNode {
   const subject = { kind: 'job', id: job.id } as const;
   return (
     <ControlPage
@@ -70,7 +75,7 @@ function JobView({ job, me, onChanged }: { job: Job; me: Caller; onChanged: () =
         <div class="stack side">
           <Details job={job} />
           <Downloads subject={subject} of={job} hasReport={job.planDigest !== null && !job.purgedAt} />
-          <History subject={subject} of={job} />
+          <History subject={subject} revision={`${job.state} ${job.finishedAt} ${job.purgedAt}`} />
         </div>
         {job.planDigest && <Keys job={job} />}
       </div>

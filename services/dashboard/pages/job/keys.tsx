@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Job } from '../../../../shared/jobs/job.ts';
 import { isWorking } from '../../../../shared/jobs/state.ts';
 import type { KeyRecord } from '../../../../shared/records/record.ts';
-import { withQuery } from '../../api/client.ts';
+import { get, withQuery } from '../../api/client.ts';
+import type { ShownJob } from '../../api/restores.ts';
 import { ExactText } from '../../components/exact-text.tsx';
 import { Field, VERBATIM } from '../../components/fields.tsx';
 import { Form } from '../../components/form.tsx';
@@ -19,7 +19,7 @@ import { OutcomeSelect } from '../control/outcome-select.tsx';
 const PAGE_KEYS = '25';
 const REFRESH_MS = 5000;
 
-export function Keys({ job }: { job: Job }): VNode {
+export function Keys({ job }: { job: ShownJob }): VNode {
   return (
     <Panel title="Keys">
       {job.purgedAt ? (
@@ -33,12 +33,12 @@ export function Keys({ job }: { job: Job }): VNode {
   );
 }
 
-function Search({ job }: { job: Job }): VNode {
+function Search({ job }: { job: ShownJob }): VNode {
   const [outcome, setOutcome] = useState('');
   const [prefix, setPrefix] = useState('');
   const pages = usePages<KeyRecord>(
-    `v1/jobs/${job.id}/keys`,
-    { outcome, prefix, limit: PAGE_KEYS },
+    (cursor, signal) => get(withQuery(`v1/jobs/${job.id}/keys`, { outcome, prefix, limit: PAGE_KEYS, cursor }), signal),
+    [job.id, outcome, prefix],
     { everyMs: isWorking(job.state) ? REFRESH_MS : undefined, revision: `${job.state} ${job.finishedAt}` },
   );
   const empty = (
@@ -56,18 +56,18 @@ function Search({ job }: { job: Job }): VNode {
   return (
     <>
       <Form class="toolbar" onSubmit={(values) => setPrefix(values.prefix ?? '')}>
-        <OutcomeSelect label="Outcome" value={outcome} onChange={setOutcome} />
+        <OutcomeSelect label="Outcome" restores={job.restores} value={outcome} onChange={setOutcome} />
         <Field label="Key starts with">{(link) => <input {...link} {...VERBATIM} class="mono" name="prefix" />}</Field>
         <button type="submit">Search</button>
       </Form>
       <Paged pages={pages} empty={empty}>
-        {(items) => <Table columns={columnsFor(job.bucket)} rows={items} />}
+        {(items) => <Table columns={columnsFor(job)} rows={items} />}
       </Paged>
     </>
   );
 }
 
-function columnsFor(bucket: string): Column<KeyRecord>[] {
+function columnsFor({ bucket, restores }: ShownJob): Column<KeyRecord>[] {
   const keyCell = (record: KeyRecord): VNode => (
     <>
       <a class="subtle" href={withQuery('#/lookup', { bucket, key: record.key })}>
@@ -78,7 +78,7 @@ function columnsFor(bucket: string): Column<KeyRecord>[] {
   );
   return [
     { title: 'Key', kind: 'wide', cell: keyCell },
-    { title: 'Outcome', kind: 'tight', cell: (record) => <RecordOutcome record={record} /> },
+    { title: 'Outcome', kind: 'tight', cell: (record) => <RecordOutcome record={record} restores={restores} /> },
     { title: 'Detail', cell: (record) => <RecordDetail record={record} /> },
     { title: 'Size', kind: 'number', cell: ({ size }) => size !== null && formatBytes(size) },
   ];

@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Job } from '../../../../shared/jobs/job.ts';
+import { get, withQuery } from '../../api/client.ts';
 import { Paged } from '../../components/paged.tsx';
 import { usePages } from '../../hooks/use-pages.ts';
 
@@ -18,7 +19,10 @@ export function PlanList<Item>(props: Props<Item>): VNode {
 }
 
 function Items<Item>({ job, name, empty, children }: Props<Item>): VNode {
-  const pages = usePages<Item>(`v1/jobs/${job.id}/${name}`, { limit: PAGE_ITEMS });
+  const pages = usePages<Item>(
+    (cursor, signal) => get(withQuery(`v1/jobs/${job.id}/${name}`, { limit: PAGE_ITEMS, cursor }), signal),
+    [job.id, name],
+  );
   return (
     <Paged pages={pages} empty={empty}>
       {children}

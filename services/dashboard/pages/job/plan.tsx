@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
+import type { ShownJob } from '../../api/restores.ts';
 import { Facts } from '../../components/facts.tsx';
 import { KeySample } from '../../components/key-sample.tsx';
 import { Panel } from '../../components/panel.tsx';
@@ -12,12 +12,12 @@ import { Approval } from '../control/approval.tsx';
 import { PlanFigures } from '../control/figures.tsx';
 
 /** A job that has not started deleting: its plan, or how far planning has come. */
-export function Plan({ job, me }: { job: Job; me: Caller }): VNode {
+export function Plan({ job, me }: { job: ShownJob; me: Caller }): VNode {
   const { counts, plan, bytes } = job;
   if (!job.planDigest) return <Planning job={job} />;
   return (
     <Panel title="Plan" aside={job.request.dryRun ? 'A dry run can never delete' : 'This job has deleted nothing'}>
-      <PlanFigures counts={counts} bytes={bytes} restores={job.request.source.type === 'restore'} />
+      <PlanFigures counts={counts} bytes={bytes} restores={job.restores} />
       {job.state === 'awaiting_approval' && !job.groupId && <Approval plan={job} effect={effectOf(job)} me={me} />}
       {plan && plan.folders.length > 0 && (
         <div>
@@ -35,7 +35,7 @@ export function Plan({ job, me }: { job: Job; me: Caller }): VNode {
   );
 }
 
-function Planning({ job }: { job: Job }): VNode {
+function Planning({ job }: { job: ShownJob }): VNode {
   const isAtWork = job.state === 'planning';
   return (
     <Panel title="Plan" aside="This job has deleted nothing">

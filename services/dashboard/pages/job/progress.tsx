@@ -1,17 +1,18 @@
 import type { VNode } from 'preact';
-import type { Job, Remaining } from '../../../../shared/jobs/job.ts';
+import type { Remaining } from '../../../../shared/jobs/job.ts';
 import { isFinal, isWorking } from '../../../../shared/jobs/state.ts';
+import type { ShownJob } from '../../api/restores.ts';
 import { Facts } from '../../components/facts.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { Ago } from '../../components/time.tsx';
 import { countOf, formatBytes, formatCount, formatDuration, formatRate } from '../../text/format.ts';
 import { describeSettled, MarkedNotice, Outcomes } from '../control/figures.tsx';
 
-export function Progress({ job }: { job: Job }): VNode {
+export function Progress({ job }: { job: ShownJob }): VNode {
   const { counts, bytes, startedAt, finishedAt, keysPerSecond, etaSeconds } = job;
   return (
     <Panel title="Progress" aside={describeSettled(counts)}>
-      <Outcomes counts={counts} restores={job.request.source.type === 'restore'} />
+      <Outcomes counts={counts} restores={job.restores} />
       <div class="ruled">
         <Facts
           layout="figures"
@@ -22,7 +23,7 @@ export function Progress({ job }: { job: Job }): VNode {
               job.state === 'running' && (etaSeconds === null ? 'Not known yet' : formatDuration(etaSeconds)),
             Took: startedAt && finishedAt && formatDuration((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000),
             'Left behind': job.leftBehind !== null && job.leftBehind > 0 && formatCount(job.leftBehind),
-            Erased: bytes && formatBytes(bytes.deleted),
+            Erased: !job.restores && bytes && formatBytes(bytes.deleted),
             'Last progress': !finishedAt && job.lastProgressAt && <Ago at={job.lastProgressAt} />,
           }}
         />
@@ -33,15 +34,15 @@ export function Progress({ job }: { job: Job }): VNode {
   );
 }
 
-function phaseOf({ state, finishedAt, inFlight, request }: Job): string {
-  if (state === 'running') return request.source.type === 'restore' ? 'Restoring' : 'Deleting';
+function phaseOf({ state, finishedAt, inFlight, restores }: ShownJob): string {
+  if (state === 'running') return restores ? 'Restoring' : 'Deleting';
   if (state === 'scheduled') return 'Waiting for a restore';
   if (isWorking(state)) return 'Verifying';
   if (isFinal(state)) return finishedAt ? 'Finished' : 'Stopping';
   return inFlight > 0 ? 'Pausing' : 'Paused';
 }
 
-function describeRemaining({ objects, versions, markers, bytes, truncated }: Remaining, { request }: Job): string {
+function describeRemaining({ objects, versions, markers, bytes, truncated }: Remaining, { request }: ShownJob): string {
   const [place, was] = request.source.type === 'prefixes' ? ['the prefixes', 'were'] : ['the prefix', 'was'];
   if (objects === 0 && versions === 0 && markers === 0 && !truncated)
     return `Checked afterwards: ${place} ${was} empty.`;

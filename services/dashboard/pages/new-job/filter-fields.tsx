@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
 import { Disclosure } from '../../components/disclosure.tsx';
 import { Field, VERBATIM } from '../../components/fields.tsx';
 import { Panel } from '../../components/panel.tsx';
@@ -47,12 +48,8 @@ function AgeAndSize(): VNode {
       <div class="pair">
         <DurationField label="Older than" name="olderThan" />
         <DurationField label="Newer than" name="newerThan" />
-        <Field label="Modified before" hint="Midnight UTC.">
-          {(link) => <input {...link} type="date" name="modifiedBefore" />}
-        </Field>
-        <Field label="Modified after" hint="Midnight UTC.">
-          {(link) => <input {...link} type="date" name="modifiedAfter" />}
-        </Field>
+        <InstantFields label="Modified before" name="modifiedBefore" />
+        <InstantFields label="Modified after" name="modifiedAfter" />
         <NumberField label="Smallest size in bytes" name="minSize" />
         <NumberField label="Largest size in bytes" name="maxSize" />
         <Field label="Storage classes" hint="With commas between them.">
@@ -60,6 +57,21 @@ function AgeAndSize(): VNode {
         </Field>
       </div>
     </Disclosure>
+  );
+}
+
+/** A day, and once there is one, a time on it. */
+function InstantFields({ label, name }: { label: string; name: string }): VNode {
+  const [day, setDay] = useState('');
+  return (
+    <div class="stack">
+      <Field label={label} hint="Midnight UTC, unless you add a time.">
+        {(link) => <input {...link} type="date" name={name} onInput={(event) => setDay(event.currentTarget.value)} />}
+      </Field>
+      {day && (
+        <Field label={`${label}: time in UTC`}>{(link) => <input {...link} type="time" name={`${name}Time`} />}</Field>
+      )}
+    </div>
   );
 }
 

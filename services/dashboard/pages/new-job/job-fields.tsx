@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { StoreSummary } from '../../../../shared/jobs/store.ts';
 import { ChoiceCards } from '../../components/choice-cards.tsx';
-import { Select } from '../../components/fields.tsx';
+import { Checkbox, Select } from '../../components/fields.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { BucketFields } from './bucket-fields.tsx';
 import { FilterFields } from './filter-fields.tsx';
@@ -23,26 +23,29 @@ const PLACES: Record<SourceKind, string> = {
 
 interface Props {
   stores: StoreSummary[];
+  isAdmin: boolean;
   goal: Goal | undefined;
   onGoal: (goal: Goal) => void;
 }
 
 /** The fields of one job. Those that its goal has no use for are not in the document, so they cannot be sent. */
-export function JobFields({ stores, goal, onGoal }: Props): VNode {
+export function JobFields({ goal, onGoal, ...rest }: Props): VNode {
   return (
     <>
       <Panel title={QUESTION}>
         <ChoiceCards label={QUESTION} choices={GOALS} value={goal} onChange={onGoal} />
       </Panel>
-      {goal && <GoalFields stores={stores} goal={goal} />}
+      {goal && <GoalFields {...rest} goal={goal} />}
     </>
   );
 }
 
-function GoalFields({ stores, goal }: { stores: StoreSummary[]; goal: Goal }): VNode {
+function GoalFields({ stores, isAdmin, goal }: Omit<Props, 'onGoal'> & { goal: Goal }): VNode {
   const [place, setPlace] = useState('');
+  const [alsoRetains, setAlsoRetains] = useState(false);
   const { sources } = GOALS[goal];
   const source = sources.find((kind) => kind === place) ?? sources[0];
+  const listsPrefixes = source === 'prefix' || source === 'prefixes';
   const choosesObjects = goal === 'orphans' || goal === 'backups';
   return (
     <>
@@ -63,10 +66,19 @@ function GoalFields({ stores, goal }: { stores: StoreSummary[]; goal: Goal }): V
         {/* A prefix that was typed to be searched must not stay on as one to be emptied. */}
         <SourceFields key={goal} kind={source} />
       </Panel>
-      {goal === 'orphans' && <KeepFields />}
-      {goal === 'backups' && <RetainFields />}
+      {goal === 'orphans' && (
+        <KeepFields>
+          {listsPrefixes && (
+            <Checkbox name="alsoRetain" checked={alsoRetains} onChange={setAlsoRetains}>
+              Also keep the newest objects, whether a list names them or not
+            </Checkbox>
+          )}
+        </KeepFields>
+      )}
+      {goal === 'orphans' && listsPrefixes && alsoRetains && <RetainFields title="What else to keep" />}
+      {goal === 'backups' && <RetainFields title="What to keep" />}
       <FilterFields isKeyList={source === 'keys'} />
-      <OptionFields choosesObjects={choosesObjects} listsPrefixes={source === 'prefix' || source === 'prefixes'} />
+      <OptionFields isAdmin={isAdmin} choosesObjects={choosesObjects} listsPrefixes={listsPrefixes} />
       <TimingFields />
     </>
   );

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { StoreSummary } from '../../../../shared/jobs/store.ts';
 import { Intent } from '../../api/client.ts';
+import { Disclosure } from '../../components/disclosure.tsx';
 import { Form, type Values, valuesOf } from '../../components/form.tsx';
 import { MemberName } from '../../components/member-name.tsx';
 import { ErrorNotice } from '../../components/notice.tsx';
@@ -10,6 +11,7 @@ import { useRows } from '../../hooks/use-rows.ts';
 import { useTask } from '../../hooks/use-task.ts';
 import { DraftSummary } from './draft-summary.tsx';
 import type { Goal } from './goals.ts';
+import { NumberField } from './inputs.tsx';
 import { JobFields } from './job-fields.tsx';
 import { LabelFields, ReasonField } from './note-fields.tsx';
 import { type Draft, toDraft } from './submission.ts';
@@ -19,7 +21,7 @@ import { submit } from './submit.ts';
  * One job, or several that are sent as a group. One at most is open. The others show what was read from them, and keep
  * their fields, disabled, so that they can be opened again and are no part of the form's values.
  */
-export function JobForm({ stores }: { stores: StoreSummary[] }): VNode {
+export function JobForm({ stores, isAdmin }: { stores: StoreSummary[]; isAdmin: boolean }): VNode {
   const jobs = useRows(1);
   const [openId, setOpenId] = useState(jobs.ids[0]);
   const [goals, setGoals] = useState<Record<number, Goal>>({});
@@ -86,7 +88,12 @@ export function JobForm({ stores }: { stores: StoreSummary[] }): VNode {
               )}
               {!isOpen && drafts[id] && <DraftSummary draft={drafts[id]} />}
               <fieldset class="stack" disabled={!isOpen} hidden={!isOpen}>
-                <JobFields stores={stores} goal={goals[id]} onGoal={(goal) => setGoals({ ...goals, [id]: goal })} />
+                <JobFields
+                  stores={stores}
+                  isAdmin={isAdmin}
+                  goal={goals[id]}
+                  onGoal={(goal) => setGoals({ ...goals, [id]: goal })}
+                />
               </fieldset>
             </div>
           );
@@ -97,6 +104,16 @@ export function JobForm({ stores }: { stores: StoreSummary[] }): VNode {
           <p>None of these {jobs.ids.length} jobs deletes until all are planned and the group is approved.</p>
           <ReasonField label="Reason for the group" name="groupReason" />
           <LabelFields name="groupLabel" noun="group label" />
+          <Disclosure title="Limits on the jobs together">
+            <div class="pair">
+              <NumberField
+                label="Plan limit of the group"
+                name="groupMaxKeys"
+                hint="With more entries, no job deletes."
+              />
+              <NumberField label="Size limit of the group, in bytes" name="groupMaxBytes" />
+            </div>
+          </Disclosure>
         </Panel>
       )}
       <ErrorNotice error={task.error} />

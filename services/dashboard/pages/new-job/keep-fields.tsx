@@ -1,4 +1,4 @@
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { Field, Select } from '../../components/fields.tsx';
 import { Panel } from '../../components/panel.tsx';
@@ -11,7 +11,7 @@ const ORIGINS = [
   ['reference', 'A reference'],
 ] as const;
 
-export function KeepFields(): VNode {
+export function KeepFields({ children }: { children: ComponentChildren }): VNode {
   const percent = { required: true, max: 100, step: 'any' } as const;
   return (
     <Panel title="What to keep" aside="An object that no list names is deleted">
@@ -41,6 +41,7 @@ export function KeepFields(): VNode {
           hint="Of the objects in scope. With more, the job fails before any delete."
         />
       </div>
+      {children}
     </Panel>
   );
 }

@@ -1,10 +1,11 @@
 import type { VNode } from 'preact';
-import { useCallback, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import type { Manifest } from '../../../../shared/jobs/manifest.ts';
-import { ApiError, type Query, send, withQuery } from '../../api/client.ts';
+import { ApiError, send, withQuery } from '../../api/client.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { Facts } from '../../components/facts.tsx';
 import { Checkbox } from '../../components/fields.tsx';
+import type { Values } from '../../components/form.tsx';
 import { KeySample } from '../../components/key-sample.tsx';
 import { Notice, Warnings } from '../../components/notice.tsx';
 import { useResource } from '../../hooks/use-resource.ts';
@@ -57,13 +58,11 @@ export function ManifestPicker(props: Props): VNode {
 }
 
 function Upload({ file, ...props }: Props & { file: File }): VNode {
-  const [options, setOptions] = useState<Query>({});
+  const [options, setOptions] = useState<Values>({});
   const path = withQuery('v1/manifests', props.of === 'prefixes' ? { ...options, folders: 'true' } : options);
-  const upload = useCallback(
-    async (signal: AbortSignal): Promise<Manifest> => (await send(path, { method: 'POST', body: file, signal })).json(),
-    [path, file],
-  );
-  const { data: manifest, error } = useResource(upload);
+  const upload = async (signal: AbortSignal): Promise<Manifest> =>
+    (await send(path, { method: 'POST', body: file, signal })).json();
+  const { data: manifest, error } = useResource(upload, [path, file]);
   const isAmbiguous = error instanceof ApiError && error.code === 'ambiguous_manifest';
   return (
     <>

@@ -12,7 +12,7 @@ export function NewJob({ me }: { me: Caller }): VNode {
   const stores = useGet<List<StoreSummary>>('v1/stores');
   const content = ({ items }: List<StoreSummary>): VNode => {
     if (!hasRole(me, 'operator')) return <Notice tone="warn">Submitting a job needs the operator role.</Notice>;
-    if (items.length > 0) return <JobForm stores={items} />;
+    if (items.length > 0) return <JobForm stores={items} isAdmin={hasRole(me, 'admin')} />;
     return <Notice tone="warn">This token has no store. Add one under “stores” in the server’s configuration.</Notice>;
   };
   return (

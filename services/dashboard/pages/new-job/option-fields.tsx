@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { JobRequest } from '../../../../shared/jobs/request.ts';
-import { Disclosure } from '../../components/disclosure.tsx';
 import { Checkbox, Select } from '../../components/fields.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { VERSION_CHOICES } from '../../text/job-words.ts';
 import { NumberField } from './inputs.tsx';
-import { LabelFields, ReasonField } from './note-fields.tsx';
+import { ReasonField } from './note-fields.tsx';
+import { TuningFields } from './tuning-fields.tsx';
 
 type Versions = JobRequest['versions'];
 
@@ -21,9 +21,10 @@ interface Props {
   /** Keep lists and retention choose whole objects, and say nothing of their history or of uploads. */
   choosesObjects: boolean;
   listsPrefixes: boolean;
+  isAdmin: boolean;
 }
 
-export function OptionFields({ choosesObjects, listsPrefixes }: Props): VNode {
+export function OptionFields({ choosesObjects, listsPrefixes, isAdmin }: Props): VNode {
   const [chosen, setChosen] = useState<Versions>('current');
   const choices = Object.entries(VERSION_CHOICES).filter(
     ([value]) => !choosesObjects || value === 'current' || value === 'all',
@@ -51,13 +52,7 @@ export function OptionFields({ choosesObjects, listsPrefixes }: Props): VNode {
       {listsPrefixes && !choosesObjects && (
         <Checkbox name="abortUploads">Also abort unfinished multipart uploads under the prefix</Checkbox>
       )}
-      <Disclosure title="Rate, labels and overruling">
-        <div class="pair">
-          <NumberField label="Rate limit" name="keysPerSecond" min={1} hint="Keys per second." />
-        </div>
-        <LabelFields name="label" noun="label" />
-        <Checkbox name="asWritten">Go on even if a key or an exclusion seems to mean something else</Checkbox>
-      </Disclosure>
+      <TuningFields isAdmin={isAdmin} />
     </Panel>
   );
 }

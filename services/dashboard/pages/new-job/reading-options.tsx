@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Query } from '../../api/client.ts';
 import { Field, Select, VERBATIM } from '../../components/fields.tsx';
+import type { Values } from '../../components/form.tsx';
 
 interface Option {
   /** The upload parameter, which refusals and warnings call by this name. */
@@ -38,9 +38,9 @@ const OPTIONS: Option[] = [
 ];
 
 interface Props {
-  options: Query;
+  options: Values;
   refusal?: string;
-  onChange: (options: Query) => void;
+  onChange: (options: Values) => void;
 }
 
 /** Shows the options that a refusal asks about and those already set, and the rest on request. */

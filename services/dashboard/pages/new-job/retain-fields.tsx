@@ -8,11 +8,11 @@ import { COUNTED_RULES } from './selecting.ts';
 
 const UNITS = Object.entries({ '': 'Choose…', object: 'A single object', folder: 'A folder' });
 
-export function RetainFields(): VNode {
+export function RetainFields({ title }: { title: string }): VNode {
   // There is no default: counting objects where backups are folders would keep a few files of the last one.
   const [unit, setUnit] = useState('');
   return (
-    <Panel title="What to keep" aside="A backup stays if any rule keeps it">
+    <Panel title={title} aside="A backup stays if any rule keeps it">
       <div class="pair">
         <Select
           label="A backup is"

@@ -18,8 +18,8 @@ export function toFilter(values: Values): Filter | undefined {
   const filter: Filter = {
     include: linesOf(values.include),
     exclude: linesOf(values.exclude),
-    modifiedBefore: values.modifiedBefore || undefined,
-    modifiedAfter: values.modifiedAfter || undefined,
+    modifiedBefore: instantOf(values.modifiedBefore, values.modifiedBeforeTime),
+    modifiedAfter: instantOf(values.modifiedAfter, values.modifiedAfterTime),
     olderThan: values.olderThan || undefined,
     newerThan: values.newerThan || undefined,
     minSize: numberOf(values.minSize),
@@ -32,6 +32,10 @@ export function toFilter(values: Values): Filter | undefined {
     contentType: wordsOf('Content types', values.contentType),
   };
   return Object.values(filter).some((value) => value !== undefined) ? filter : undefined;
+}
+
+function instantOf(day?: string, time?: string): string | undefined {
+  return day && time ? `${day}T${time}:00Z` : day || undefined;
 }
 
 export function toKeep(values: Values): Keep {

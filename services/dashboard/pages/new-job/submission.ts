@@ -7,9 +7,11 @@ import { linesOf, numberOf, pairsOf, rowsOf } from './values.ts';
 
 /** A job as the form describes it. Whether it is a dry run is said when it is sent. */
 export type Draft = Choices &
-  Pick<SubmissionInput, 'store' | 'bucket' | 'source' | 'verify' | 'keysPerSecond' | 'reason' | 'labels'>;
+  Omit<SubmissionInput, keyof Choices | 'dryRun' | 'approval'> &
+  Pick<SubmissionInput, 'source'>;
 
-export function toDraft(values: Values): Draft {
+/** Every field has to be named here, so one that the API gains does not compile until the form has it. */
+export function toDraft(values: Values): Draft & Record<keyof Draft, unknown> {
   if (!values.goal) throw new Error('Choose what this job is to do, or remove it.');
   return {
     store: values.store ?? '',
@@ -20,14 +22,19 @@ export function toDraft(values: Values): Draft {
     abortUploads: values.abortUploads !== undefined,
     filter: toFilter(values),
     keep: values.goal === 'orphans' ? toKeep(values) : undefined,
-    retain: values.goal === 'backups' ? toRetain(values) : undefined,
+    retain: values.goal === 'backups' || values.alsoRetain ? toRetain(values) : undefined,
     asWritten: values.asWritten === undefined ? undefined : true,
+    onlyIfUnchanged: values.onlyIfUnchanged ? values.onlyIfUnchanged === 'true' : undefined,
+    bypassGovernance: values.bypassGovernance !== undefined,
     verify: values.verify !== undefined,
     notBefore: toNotBefore(values),
     eraseAfter: values.eraseAfter || undefined,
     maxKeys: numberOf(values.maxKeys),
     maxBytes: numberOf(values.maxBytes),
     keysPerSecond: numberOf(values.keysPerSecond),
+    priority: numberOf(values.priority),
+    batchSize: numberOf(values.batchSize),
+    responseMode: (values.responseMode || undefined) as Draft['responseMode'],
     reason: values.reason || undefined,
     labels: pairsOf('label', rowsOf(values, 'label')),
   };

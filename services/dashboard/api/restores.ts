@@ -1,0 +1,28 @@
+// A restore deletes markers, so its records say "deleted" of objects that came back. So do those of its retries, whose
+// requests only name their parent.
+import type { Job } from '../../../shared/jobs/job.ts';
+import { get, type List, type Query, withQuery } from './client.ts';
+
+export type ShownJob = Job & { restores: boolean };
+
+/** By job id. The answer never changes, and pages ask again at every refresh. */
+const answers = new Map<string, boolean>();
+
+export async function showJob(job: Job, signal: AbortSignal): Promise<ShownJob> {
+  const { source } = job.request;
+  return {
+    ...job,
+    restores: source.type === 'retry' ? await isRestore(source.jobId, signal) : source.type === 'restore',
+  };
+}
+
+export async function listJobs(query: Query, signal: AbortSignal): Promise<List<ShownJob>> {
+  const page = await get<List<Job>>(withQuery('v1/jobs', query), signal);
+  return { ...page, items: await Promise.all(page.items.map((job) => showJob(job, signal))) };
+}
+
+export async function isRestore(id: string, signal: AbortSignal): Promise<boolean> {
+  const answer = answers.get(id) ?? (await showJob(await get<Job>(`v1/jobs/${id}`, signal), signal)).restores;
+  answers.set(id, answer);
+  return answer;
+}
