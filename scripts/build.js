@@ -1,4 +1,5 @@
 // Loading a thousand modules takes Node longer than a small job, so the program and its libraries become one file.
+import { execSync } from 'node:child_process';
 import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { Module } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
@@ -43,6 +44,18 @@ await build({
     },
   },
 });
+// `bucketsweep/client` is one file that imports nothing. Its types are the schemas' own.
+await build({
+  configFile: false,
+  logLevel: 'warn',
+  build: {
+    lib: { entry: 'shared/client/index.ts', formats: ['es'], fileName: 'index' },
+    target: 'es2022',
+    outDir: 'dist/client',
+    minify: false,
+  },
+});
+execSync('npm exec --no -- tsc -p shared/client', { stdio: 'inherit' });
 // The program finds these, and package.json, by the same relative paths as its source does.
 cpSync('db/migrations', 'dist/migrations', { recursive: true });
 cpSync('scripts/launch.js', BIN);

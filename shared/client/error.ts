@@ -5,6 +5,7 @@ export type ErrorCode = ProblemCode | 'unreachable' | 'bad_reply' | 'report_cut'
 
 export interface ErrorFacts {
   status?: number;
+  url?: string;
   retryAfterMs?: number | undefined;
   cause?: unknown;
 }
@@ -14,6 +15,8 @@ export class BucketsweepError extends Error {
   readonly code: ErrorCode;
   /** The HTTP status, or 0 if no reply had one to blame. */
   readonly status: number;
+  /** The address of the server that gave that status. */
+  readonly url: string | undefined;
   /** The cause and the remedy, which is also the message. */
   readonly detail: string;
   /** How long the server asked to be left alone. */
@@ -23,10 +26,11 @@ export class BucketsweepError extends Error {
   /** The key that the request had. With it, the request can be sent again and makes no second job. */
   idempotencyKey: string | undefined;
 
-  constructor(code: ErrorCode, detail: string, { status = 0, retryAfterMs, cause }: ErrorFacts = {}) {
+  constructor(code: ErrorCode, detail: string, { status = 0, url, retryAfterMs, cause }: ErrorFacts = {}) {
     super(detail, cause === undefined ? undefined : { cause });
     this.code = code;
     this.status = status;
+    this.url = url;
     this.detail = detail;
     this.retryAfterMs = retryAfterMs;
   }
@@ -39,6 +43,10 @@ export class BucketsweepError extends Error {
 
 export function hasCode(error: unknown, code: ErrorCode): error is BucketsweepError {
   return error instanceof BucketsweepError && error.code === code;
+}
+
+export function unreachableText(url: string, cause: string): string {
+  return `Cannot reach ${url} (${cause}). Check the address, and that the server is up.`;
 }
 
 /** `fetch` says only "fetch failed", and keeps what happened in the cause. */

@@ -1,5 +1,6 @@
 // One request and its reply, with no second try.
-import { BucketsweepError, causeText, type ErrorCode } from './error.ts';
+import { onAbort } from './abort.ts';
+import { BucketsweepError, causeText, type ErrorCode, unreachableText } from './error.ts';
 import { type Fetch, type FetchInit, iterate } from './fetch.ts';
 
 export interface Server {
@@ -16,7 +17,7 @@ export interface Call {
   body?: FetchInit['body'];
   signal?: AbortSignal | undefined;
   /** How long the server may stay silent. A connection that died unseen would otherwise be awaited for ever. */
-  silenceMs: number;
+  silenceMs?: number;
 }
 
 export interface Reply {
@@ -32,14 +33,14 @@ export async function exchange(server: Server, call: Call): Promise<Reply> {
   const url = server.url + call.path + searchOf(call.query);
   const connection = new AbortController();
   const hangUp = (): void => {
-    signal?.removeEventListener('abort', hangUp);
+    stopListening();
     connection.abort();
   };
-  signal?.addEventListener('abort', hangUp);
+  const stopListening = onAbort(signal, hangUp);
 
   /** Silence counts only while we wait for the server, so a slow reader is never cut off. */
   async function hear<Value>(listen: () => Promise<Value>): Promise<Value> {
-    const timer = setTimeout(hangUp, silenceMs);
+    const timer = silenceMs === undefined ? undefined : setTimeout(hangUp, silenceMs);
     try {
       connection.signal.throwIfAborted();
       return await listen();
@@ -47,10 +48,7 @@ export async function exchange(server: Server, call: Call): Promise<Reply> {
       const cause = connection.signal.aborted ? new Error('no reply') : error;
       hangUp();
       signal?.throwIfAborted();
-      const remedy = 'Check the address, and that the server is up.';
-      throw new BucketsweepError('unreachable', `Cannot reach ${server.url} (${causeText(cause)}). ${remedy}`, {
-        cause,
-      });
+      throw new BucketsweepError('unreachable', unreachableText(server.url, causeText(cause)), { cause });
     } finally {
       clearTimeout(timer);
     }
@@ -73,7 +71,7 @@ export async function exchange(server: Server, call: Call): Promise<Reply> {
   }
   const reply = { header: (name: string) => headers.get(name), chunks: chunks() };
   if (status >= 200 && status < 300) return reply;
-  const refusal = await refusalOf(status, reply);
+  const refusal = await refusalOf(server, status, reply);
   signal?.throwIfAborted();
   throw refusal;
 }
@@ -101,8 +99,8 @@ function searchOf(query: object = {}): string {
   return pairs.length === 0 ? '' : `?${pairs.join('&')}`;
 }
 
-async function refusalOf(status: number, reply: Reply): Promise<BucketsweepError> {
-  const facts = { status, retryAfterMs: delayOf(reply.header('retry-after')) };
+async function refusalOf({ url }: Server, status: number, reply: Reply): Promise<BucketsweepError> {
+  const facts = { status, url, retryAfterMs: delayOf(reply.header('retry-after')) };
   const problem = await readJson<{ code?: ErrorCode; detail?: string }>(reply).catch(() => undefined);
   if (problem?.code && problem.detail) return new BucketsweepError(problem.code, problem.detail, facts);
   return new BucketsweepError('bad_reply', `The server answered HTTP ${status}. Check its address.`, facts);

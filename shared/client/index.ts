@@ -8,4 +8,4 @@ export type { ClientOptions, Retry } from './options.ts';
 export type { Policies } from './policies.ts';
 export type * from './types.ts';
 export type { ListContent } from './upload.ts';
-export type { WaitOptions } from './work.ts';
+export type { WaitOptions, Work } from './work.ts';

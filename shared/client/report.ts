@@ -1,8 +1,10 @@
 import { BucketsweepError, causeText, hasCode } from './error.ts';
-import { TRANSFER_SILENCE_MS, type Transport } from './transport.ts';
+import type { Transport } from './transport.ts';
 import type { Abortable, Group, Job, ReportQuery } from './types.ts';
 
 const LINE_FEED = 0x0a;
+/** The server says nothing while it searches a long report for one outcome. */
+const SILENCE_MS = 3_600_000;
 
 /** Throws instead of ending if the report is cut. Records are counted too, as a proxy can make a cut look clean. */
 export async function* readReport(
@@ -11,7 +13,7 @@ export async function* readReport(
   { signal, ...query }: ReportQuery & Abortable = {},
 ): AsyncGenerator<Uint8Array> {
   let subject = await transport.get<Job | Group>(path, { signal });
-  const call = { method: 'GET', path: `${path}/report`, query, signal, silenceMs: TRANSFER_SILENCE_MS } as const;
+  const call = { method: 'GET', path: `${path}/report`, query, signal, silenceMs: SILENCE_MS } as const;
   const reply = await transport.persist(() => transport.send(call), signal);
   let records = query.format === 'csv' ? -1 : 0;
   let lastByte = LINE_FEED;
@@ -31,7 +33,7 @@ export async function* readReport(
   if (records < 0 || lastByte !== LINE_FEED) throw cut('its last line has no end');
 }
 
-function countLines(chunk: Uint8Array): number {
+export function countLines(chunk: Uint8Array): number {
   let lines = 0;
   for (let at = chunk.indexOf(LINE_FEED); at >= 0; at = chunk.indexOf(LINE_FEED, at + 1)) lines++;
   return lines;

@@ -1,16 +1,15 @@
 // Decides which requests are sent again, and when.
+
+import { sleep } from './abort.ts';
 import { BucketsweepError, hasCode } from './error.ts';
 import { type Call, exchange, type Reply, readJson } from './exchange.ts';
 import { baseUrlOf, type ClientOptions, serverOf } from './options.ts';
-import { sleep } from './sleep.ts';
 import type { Abortable, Repeatable } from './types.ts';
 
 const RETRY_FOR_MS = 120_000;
 const FIRST_CONTACT_MS = 10_000;
 /** Longer than the wait for a certificate, and than the gap between two events. */
 export const SILENCE_MS = 45_000;
-/** The server says nothing while it sorts a list, or searches a report for one outcome. */
-export const TRANSFER_SILENCE_MS = 3_600_000;
 /** The time that a large body gets on top, as on a link of 256 kbit/s. */
 const BYTES_PER_MS = 32;
 

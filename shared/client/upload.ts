@@ -1,8 +1,9 @@
 // A list that is cut short deletes the wrong things, above all a keep list. So its request ends only if its source did.
+import { onAbort } from './abort.ts';
 import { BucketsweepError, causeText } from './error.ts';
 import { type Call, readJson } from './exchange.ts';
 import { type Chunks, iterate } from './fetch.ts';
-import { TRANSFER_SILENCE_MS, type Transport } from './transport.ts';
+import type { Transport } from './transport.ts';
 import type { Abortable, Manifest, ManifestQuery } from './types.ts';
 
 /** The content of a file. A stream's chunks are joined as they are, so each key needs its own line end. */
@@ -17,7 +18,8 @@ export async function upload(
   { signal, ...query }: ManifestQuery & Abortable = {},
 ): Promise<Manifest> {
   const send = async (body: Call['body'], ending = signal): Promise<Manifest> => {
-    const call = { method: 'POST', path: '/v1/manifests', query, silenceMs: TRANSFER_SILENCE_MS } as const;
+    // With no limit on silence, since sending and sorting a list can rightly take hours.
+    const call = { method: 'POST', path: '/v1/manifests', query } as const;
     const headers = { 'content-type': 'application/octet-stream' };
     return readJson(await transport.send({ ...call, headers, body, signal: ending }));
   };
@@ -83,7 +85,7 @@ function openSource(content: Chunks<Uint8Array | string>, signal: AbortSignal | 
   let first: Promise<Uint8Array | undefined> | undefined = read();
   first.catch(() => undefined);
   const abort = (): void => fail(signal?.reason);
-  signal?.addEventListener('abort', abort);
+  const stopListening = onAbort(signal, abort);
   if (signal?.aborted) abort();
 
   return {
@@ -94,7 +96,7 @@ function openSource(content: Chunks<Uint8Array | string>, signal: AbortSignal | 
       return chunk;
     },
     close() {
-      signal?.removeEventListener('abort', abort);
+      stopListening();
       fail(undefined);
       // Not awaited: a source that waits for its next chunk would hold this up.
       chunks.return?.().catch(() => undefined);

@@ -1,9 +1,9 @@
 // What a job and a group have in common.
 import { isAtRest } from '../jobs/state.ts';
+import { sleep } from './abort.ts';
 import { type Listing, listing, type Page } from './listing.ts';
 import { pathOf } from './path.ts';
 import { readReport } from './report.ts';
-import { sleep } from './sleep.ts';
 import type { Transport } from './transport.ts';
 import type {
   Abortable,

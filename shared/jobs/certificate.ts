@@ -62,6 +62,7 @@ export type Statement = z.output<typeof statementSchema>;
 export type Endpoint = z.output<typeof endpointSchema>;
 export type Certificate = z.output<typeof certificateSchema>;
 
+/** @internal Like the two below, it is left out of the client's types, which must not need Node's. */
 export function keyIdOf(key: KeyObject): string {
   const publicKey = key.type === 'public' ? key : createPublicKey(key);
   return createHash('sha256')
@@ -72,6 +73,7 @@ export function keyIdOf(key: KeyObject): string {
 /** Working one out takes longer than signing. */
 const signerIds = new WeakMap<KeyObject, string>();
 
+/** @internal */
 export function signStatement<Signed extends object>(
   statement: Signed,
   privateKey: KeyObject,
@@ -88,7 +90,7 @@ export function signStatement<Signed extends object>(
   };
 }
 
-/** Returns the signed statement, or throws an error that says what is wrong. */
+/** @internal Returns the signed statement, or throws an error that says what is wrong. */
 export function openCertificate(document: unknown, publicKey: KeyObject): Statement {
   // Loose about the statement, so that one signed by an earlier or later release still opens.
   const parsed = z.looseObject({ ...certificateSchema.shape, statement: z.unknown() }).safeParse(document);
