@@ -1,8 +1,6 @@
-import type { StoreSummary } from '../../shared/jobs/store.ts';
-import { Api } from './client/api.ts';
 import { chooseStores, refuseConnectionFlags } from './client/choose-store.ts';
 import type { ConnectFlags, Connection, Need } from './client/connection.ts';
-import type { Address } from './client/http.ts';
+import { type Address, openApi } from './client/open.ts';
 import { usageError } from './exit.ts';
 import type { Terminal } from './terminal/terminal.ts';
 
@@ -36,10 +34,10 @@ async function connectToServer(terminal: Terminal, flags: ConnectFlags, need: Ne
   if (flags.config !== undefined || flags.dataDir !== undefined) {
     throw usageError(`--config and --data-dir have no effect on ${owner}. Drop them, or unset the variable.`);
   }
-  const api = new Api(serverAddress(terminal.io.env), terminal);
+  const api = openApi(serverAddress(terminal.io.env), terminal);
   const chosen =
     need.type === 'start'
-      ? chooseStores(await api.all<StoreSummary>('/v1/stores'), need.targets, flags.store, owner)
+      ? chooseStores(await api.stores.list(terminal.reading).all(), need.targets, flags.store, owner)
       : [];
   const stores = chosen.map(({ name }) => name);
   return { api, isLocal: false, stores, ledgerFlags: '', hasWorker: () => true, close: async () => undefined };

@@ -9,7 +9,7 @@ import { addPolicyCommands } from './commands/policies.ts';
 import { addRmCommand } from './commands/rm.ts';
 import { addSandboxCommand } from './commands/sandbox.ts';
 import { addServerCommands } from './commands/serve.ts';
-import { CommandError, EXIT } from './exit.ts';
+import { asCommandError, CommandError, EXIT } from './exit.ts';
 import type { Io } from './terminal/io.ts';
 import { Terminal } from './terminal/terminal.ts';
 
@@ -47,7 +47,7 @@ export async function runProgram(args: string[], io: Io): Promise<number> {
     return exitCode;
   } catch (error) {
     return reportError(
-      error as Error,
+      asCommandError(error as Error),
       terminal ?? new Terminal(io, args.includes('--json'), new AbortController().signal),
     );
   }

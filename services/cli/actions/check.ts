@@ -32,7 +32,7 @@ export async function check(terminal: Terminal, uri: string, flags: ConnectFlags
 
 function checkByServer(terminal: Terminal, target: Target, flags: ConnectFlags): Promise<StoreCheck> {
   return withConnection(terminal, flags, { type: 'start', targets: [target] }, ({ api, stores: [store = ''] }) =>
-    api.get(`/v1/stores/${encodeURIComponent(store)}/check`, { bucket: target.bucket }),
+    api.stores.check(store, { bucket: target.bucket, ...terminal.reading }),
   );
 }
 

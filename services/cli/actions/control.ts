@@ -1,10 +1,9 @@
 import type { Job } from '../../../shared/jobs/job.ts';
 import { countToRetry, mayHaveMarkers } from '../../../shared/jobs/linked.ts';
-import type { Api } from '../client/api.ts';
 import type { ConnectFlags, Need } from '../client/connection.ts';
 import { drive, requireConsent } from '../client/drive.ts';
 import { showJob, showPlan } from '../client/show.ts';
-import { isGroup, kindOf, type Subject } from '../client/subject.ts';
+import { find, isGroup, kindOf, routesOf, type Subject } from '../client/subject.ts';
 import { withConnection } from '../connect.ts';
 import { CommandError, EXIT, usageError } from '../exit.ts';
 import { chooseRestored, type RestoreFlags } from '../request/restore.ts';
@@ -26,7 +25,7 @@ export function approve(terminal: Terminal, id: string, flags: ControlFlags): Pr
   requireConsent(terminal, flags.yes);
   return withConnection(terminal, flags, { type: 'continue', id }, async (connection) => {
     const { api } = connection;
-    const subject = await api.find(id);
+    const subject = await find(api, id, terminal.reading);
     if (subject.state !== 'awaiting_approval') {
       const why = subject.error?.detail ?? `Only a ${kindOf(subject)} that awaits approval can be approved.`;
       throw new CommandError('invalid_state', `The ${kindOf(subject)} is ${subject.state}. ${why}`);
@@ -36,8 +35,8 @@ export function approve(terminal: Terminal, id: string, flags: ControlFlags): Pr
       throw new CommandError('invalid_state', `The job is approved with its group. ${remedy}`);
     }
     await agree(terminal, flags, await showPlan(terminal, connection, subject));
-    const approved = await api.act(subject, 'approve', {
-      planDigest: flags.planDigest ?? subject.planDigest,
+    const approved = await routesOf(api, subject).approve(id, {
+      planDigest: flags.planDigest ?? subject.planDigest ?? undefined,
       reason: flags.reason,
     });
     return drive(terminal, connection, approved, { consent: 'leave', detach: flags.detach, planIsKnown: true });
@@ -48,13 +47,13 @@ export function resume(terminal: Terminal, id: string, flags: ControlFlags): Pro
   const consent = flags.yes ? 'given' : terminal.canAsk() ? 'ask' : 'leave';
   return withConnection(terminal, flags, { type: 'continue', id }, async (connection) => {
     const { api } = connection;
-    const paused = await api.find(id);
+    const paused = await find(api, id, terminal.reading);
     if (paused.state === 'awaiting_approval') {
       const remedy = `Review it with: bucketsweep approve ${id}`;
       throw new CommandError('invalid_state', `The ${kindOf(paused)} awaits approval. ${remedy}`);
     }
     terminal.interrupt.throwIfAborted();
-    const subject = await api.act(paused, 'resume', { reason: flags.reason });
+    const subject = await routesOf(api, paused).resume(id, { reason: flags.reason });
     const planIsKnown = subject.planDigest !== null;
     return drive(terminal, connection, subject, { consent, detach: flags.detach, planIsKnown });
   });
@@ -68,16 +67,24 @@ export function cancel(terminal: Terminal, jobId: string, flags: ControlFlags): 
   return stopJob(terminal, jobId, flags, 'cancel', { type: 'settle' });
 }
 
-function stopJob(terminal: Terminal, id: string, flags: ControlFlags, action: string, need: Need): Promise<number> {
+function stopJob(
+  terminal: Terminal,
+  id: string,
+  flags: ControlFlags,
+  action: 'pause' | 'cancel',
+  need: Need,
+): Promise<number> {
   return withConnection(terminal, flags, need, async (connection) => {
     const { api } = connection;
-    let job = await api.find(id);
+    let job = await find(api, id, terminal.reading);
+    const routes = routesOf(api, job);
     // A job that is already as asked is no error: pausing twice must be as good as pausing once.
     if (job.state !== (action === 'pause' ? 'paused' : 'cancelled')) {
       pointToErasures(job, action);
-      job = await api.act(job, action, { reason: flags.reason });
+      job = await routes[action](id, { reason: flags.reason });
     }
-    if (job.inFlight > 0 && connection.hasWorker()) job = await api.refresh(job, DRAIN_SECONDS);
+    if (job.inFlight > 0 && connection.hasWorker())
+      job = await routes.get(id, { wait: DRAIN_SECONDS, ...terminal.reading });
     await showJob(terminal, connection, job);
     return EXIT.ok;
   });
@@ -114,7 +121,7 @@ function startLinked(
   requireConsent(terminal, flags.yes);
   return withConnection(terminal, flags, { type: 'continue', id: jobId }, async (connection) => {
     const { api } = connection;
-    const parent = await oneJob(api, jobId, action);
+    const parent = oneJob(await find(api, jobId, terminal.reading), action);
     // The server would refuse an unfinished job, but it could finish before the request arrives, with nobody asked.
     if (!parent.finishedAt)
       throw new CommandError('invalid_state', `The job is ${parent.state}. Let it finish, or cancel it, first.`);
@@ -123,7 +130,8 @@ function startLinked(
       await agree(terminal, flags, retryQuestion(parent));
     }
     if (action === 'restore' && mayHaveMarkers(parent)) await agree(terminal, flags, restoreQuestion(parent, part));
-    const job = await api.create(`/v1/jobs/${jobId}/${action}`, { ...part, reason: flags.reason });
+    terminal.interrupt.throwIfAborted();
+    const job = await api.jobs[action](jobId, { ...part, reason: flags.reason });
     if (!flags.detach) terminal.note(`Submitted job ${job.id}`);
     return drive(terminal, connection, job, {
       consent: flags.yes ? 'given' : 'ask',
@@ -136,19 +144,20 @@ function startLinked(
 export function purge(terminal: Terminal, jobId: string, flags: ControlFlags): Promise<number> {
   requireConsent(terminal, flags.yes);
   return withConnection(terminal, flags, { type: 'settle' }, async (connection) => {
-    const job = await connection.api.find(jobId);
+    const job = await find(connection.api, jobId, terminal.reading);
     const whose = isGroup(job) ? `the group’s ${counted(job.jobCount, 'job')}` : sourceText(job);
     const records = `${counted(job.counts.planned, 'record')} of ${whose}`;
     await agree(terminal, flags, `Remove the ${records}? Its report, retry and restore go with them, for good.`);
-    await showJob(terminal, connection, await connection.api.act(job, 'purge', { reason: flags.reason }));
+    await showJob(terminal, connection, await routesOf(connection.api, job).purge(jobId, { reason: flags.reason }));
     return EXIT.ok;
   });
 }
 
-async function oneJob(api: Api, id: string, command: string): Promise<Job> {
-  const subject = await api.find(id);
+function oneJob(subject: Subject, command: string): Job {
   if (!isGroup(subject)) return subject;
-  throw usageError(`That is a group, and ${command} takes one job. See its jobs with: bucketsweep jobs --group ${id}`);
+  throw usageError(
+    `That is a group, and ${command} takes one job. See its jobs with: bucketsweep jobs --group ${subject.id}`,
+  );
 }
 
 async function agree(terminal: Terminal, { yes }: ControlFlags, question: string): Promise<void> {

@@ -1,16 +1,15 @@
 import { pipeline } from 'node:stream/promises';
 import { StringDecoder } from 'node:string_decoder';
-import type { Certificate } from '../../../shared/jobs/certificate.ts';
+import type { Client, ReportQuery } from '../../../shared/client/index.ts';
 import type { ConnectFlags } from '../client/connection.ts';
-import { type ReportChoice, reportStream } from '../client/report-stream.ts';
 import { saveFile } from '../client/save-file.ts';
-import { kindOf, pathOf } from '../client/subject.ts';
+import { find, kindOf, routesOf } from '../client/subject.ts';
 import { withConnection } from '../connect.ts';
 import { CommandError, EXIT, usageError } from '../exit.ts';
 import { escapeLines } from '../terminal/escape.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 
-export interface ExportFlags extends ConnectFlags, Partial<ReportChoice> {
+export interface ExportFlags extends ConnectFlags, ReportQuery {
   output?: string;
 }
 
@@ -20,13 +19,13 @@ export function report(terminal: Terminal, id: string, flags: ExportFlags): Prom
   if (flags.json && format === 'csv' && file === undefined)
     throw usageError('CSV is not JSON. Add -o FILE, or drop --json.');
   return withConnection(terminal, flags, { type: 'read' }, async ({ api }) => {
-    const job = await api.find(id);
+    const job = await find(api, id, terminal.reading);
     const final = job.finishedAt !== null;
     if (!final)
       terminal.warn(
         `The ${kindOf(job)} is ${job.state}, so this report is not final and no certificate will match it.`,
       );
-    const records = reportStream(api, job, { format, outcome: flags.outcome });
+    const records = routesOf(api, job).report(id, { format, outcome: flags.outcome, signal: terminal.interrupt });
     try {
       await (file === undefined ? print(terminal, records) : saveFile(file, records));
     } catch (error) {
@@ -39,7 +38,7 @@ export function report(terminal: Terminal, id: string, flags: ExportFlags): Prom
 }
 
 /** A pipe gets the exact bytes. */
-async function print({ io: { stdout } }: Terminal, records: AsyncIterable<Buffer>): Promise<void> {
+async function print({ io: { stdout } }: Terminal, records: AsyncIterable<Uint8Array>): Promise<void> {
   const decoder = new StringDecoder();
   async function* escaped(): AsyncGenerator<string> {
     for await (const chunk of records) yield escapeLines(decoder.write(chunk));
@@ -52,21 +51,25 @@ async function print({ io: { stdout } }: Terminal, records: AsyncIterable<Buffer
 
 export function certificate(terminal: Terminal, id: string, flags: ExportFlags): Promise<number> {
   return withConnection(terminal, flags, { type: 'settle' }, async ({ api }) => {
-    const signed = await api.get<Certificate>(`${pathOf(await api.find(id))}/certificate`);
+    const signed = await certificateOf(terminal, api, id);
     return deliver(terminal, flags, signed, JSON.stringify(signed, null, 2));
   });
 }
 
 export function publicKey(terminal: Terminal, id: string | undefined, flags: ExportFlags): Promise<number> {
   return withConnection(terminal, flags, { type: 'settle' }, async ({ api }) => {
-    const signer = id && (await api.get<Certificate>(`${pathOf(await api.find(id))}/certificate`)).keyId;
-    const keys = await api.all<{ keyId: string; pem: string }>('/v1/signing-keys');
+    const signer = id && (await certificateOf(terminal, api, id)).keyId;
+    const keys = await api.signingKeys(terminal.reading).all();
     const [key, ...others] = keys.filter(({ keyId }) => !signer || keyId === signer);
     if (!key) throw new CommandError('not_found', 'No worker has published that key yet. Start one.');
     if (others.length > 0)
       throw usageError(`There are ${keys.length} signing keys. Name a job to get the one that signed it.`);
     return deliver(terminal, flags, key, key.pem.trimEnd());
   });
+}
+
+async function certificateOf({ reading }: Terminal, api: Client, id: string): Promise<{ keyId: string }> {
+  return routesOf(api, await find(api, id, reading)).certificate(id, reading);
 }
 
 async function deliver(terminal: Terminal, flags: ExportFlags, value: object, text: string): Promise<number> {

@@ -1,10 +1,8 @@
-import type { z } from 'zod';
-import type { HistoryEvent, Job } from '../../../shared/jobs/job.ts';
-import type { auditSchema } from '../../../shared/jobs/replies.ts';
+import type { Job } from '../../../shared/jobs/job.ts';
 import type { ConnectFlags } from '../client/connection.ts';
 import { follow } from '../client/follow.ts';
 import { showJob } from '../client/show.ts';
-import { pathOf } from '../client/subject.ts';
+import { find, routesOf } from '../client/subject.ts';
 import { withConnection } from '../connect.ts';
 import { EXIT, exitCodeOf, usageError } from '../exit.ts';
 import { parseUri } from '../request/uri.ts';
@@ -13,7 +11,7 @@ import { columns, number, time } from '../views/format.ts';
 import { sourceText } from '../views/plan.ts';
 
 export interface JobsFlags extends ConnectFlags {
-  state?: string;
+  state?: Job['state'];
   bucket?: string;
   label?: string[];
   group?: string;
@@ -28,7 +26,7 @@ export function jobs(terminal: Terminal, flags: JobsFlags): Promise<number> {
   const { state, store, bucket, label, group, policy, limit } = flags;
   return withConnection(terminal, flags, READ, async ({ api }) => {
     const found: Job[] = [];
-    for await (const job of api.list<Job>('/v1/jobs', {
+    for await (const job of api.jobs.list({
       state,
       store,
       bucket,
@@ -36,6 +34,7 @@ export function jobs(terminal: Terminal, flags: JobsFlags): Promise<number> {
       group,
       policy,
       limit: Math.min(limit + 1, PAGE_JOBS),
+      ...terminal.reading,
     })) {
       if (found.push(job) > limit) break;
     }
@@ -71,7 +70,7 @@ export function jobs(terminal: Terminal, flags: JobsFlags): Promise<number> {
 
 export function status(terminal: Terminal, id: string, flags: ConnectFlags & { watch?: boolean }): Promise<number> {
   return withConnection(terminal, flags, READ, async (connection) => {
-    const now = await connection.api.find(id);
+    const now = await find(connection.api, id, terminal.reading);
     const job = flags.watch ? await follow(terminal, connection, now) : now;
     await showJob(terminal, connection, job);
     return flags.watch ? exitCodeOf(job) : EXIT.ok;
@@ -80,7 +79,8 @@ export function status(terminal: Terminal, id: string, flags: ConnectFlags & { w
 
 export function history(terminal: Terminal, id: string, flags: ConnectFlags): Promise<number> {
   return withConnection(terminal, flags, READ, async ({ api }) => {
-    const items = await api.all<HistoryEvent>(`${pathOf(await api.find(id))}/history`);
+    const subject = await find(api, id, terminal.reading);
+    const items = await routesOf(api, subject).history(id, terminal.reading).all();
     const rows = items.map(({ at, action, actor, reason }) => [time(at), action, actor ?? '-', reason ?? '']);
     terminal.result({ items }, columns([['TIME', 'ACTION', 'BY', 'REASON'], ...rows]));
     return EXIT.ok;
@@ -91,7 +91,7 @@ export function audit(terminal: Terminal, uri: string, flags: ConnectFlags): Pro
   const { bucket, path: key } = parseUri(uri);
   if (key === '') throw usageError('The URI names no key. Give one, as in s3://bucket/key.');
   return withConnection(terminal, flags, READ, async ({ api }) => {
-    const items = await api.all<z.output<typeof auditSchema>>('/v1/audit', { bucket, key });
+    const items = await api.audit({ bucket, key, ...terminal.reading }).all();
     const rows = items.map((item) => [
       time(item.at ?? item.createdAt),
       (item.cause ? `${item.outcome} (${item.cause})` : item.outcome) + (item.dryRun ? ', dry run' : ''),

@@ -1,10 +1,11 @@
-import type { Policy, PolicyRun } from '../../../shared/jobs/policy.ts';
-import type { Api } from '../client/api.ts';
+import { hasCode } from '../../../shared/client/error.ts';
+import type { Client } from '../../../shared/client/index.ts';
+import type { Policy } from '../../../shared/jobs/policy.ts';
 import type { ConnectFlags, Connection } from '../client/connection.ts';
 import { drive, requireConsent } from '../client/drive.ts';
 import { follow } from '../client/follow.ts';
 import { showJob, showPlan } from '../client/show.ts';
-import { kindOf, type Subject } from '../client/subject.ts';
+import { find, kindOf, type Subject } from '../client/subject.ts';
 import { requireServer, withConnection } from '../connect.ts';
 import { CommandError, EXIT, exitCodeOf, usageError } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
@@ -18,14 +19,16 @@ export interface PolicyFlags extends ConnectFlags {
 
 export function list(terminal: Terminal, flags: PolicyFlags): Promise<number> {
   return onServer(terminal, flags, async ({ api }) => {
-    const items = await api.all<Policy>('/v1/policies');
+    const items = await api.policies.list(terminal.reading).all();
     terminal.result({ items }, policyListLines(items));
     return EXIT.ok;
   });
 }
 
 export function show(terminal: Terminal, name: string, flags: PolicyFlags): Promise<number> {
-  return onServer(terminal, flags, async ({ api }) => showPolicy(terminal, await api.get(pathOf(name))));
+  return onServer(terminal, flags, async ({ api }) =>
+    showPolicy(terminal, await api.policies.get(name, terminal.reading)),
+  );
 }
 
 export function pause(terminal: Terminal, name: string, flags: PolicyFlags): Promise<number> {
@@ -38,15 +41,13 @@ export function resume(terminal: Terminal, name: string, flags: PolicyFlags): Pr
 
 function change(terminal: Terminal, name: string, flags: PolicyFlags, action: 'pause' | 'resume'): Promise<number> {
   return onServer(terminal, flags, async ({ api }) => {
-    const policy = await api
-      .post<Policy>(`${pathOf(name)}/${action}`, { reason: flags.reason })
-      .catch(async (error) => {
-        if (!(error instanceof CommandError && error.code === 'invalid_state')) throw error;
-        // One that is already as asked is no error, as with a job.
-        const now = await api.get<Policy>(pathOf(name));
-        if (now.state !== (action === 'pause' ? 'paused' : 'active')) throw error;
-        return now;
-      });
+    const policy = await api.policies[action](name, { reason: flags.reason }).catch(async (error) => {
+      if (!hasCode(error, 'invalid_state')) throw error;
+      // One that is already as asked is no error, as with a job.
+      const now = await api.policies.get(name, terminal.reading);
+      if (now.state !== (action === 'pause' ? 'paused' : 'active')) throw error;
+      return now;
+    });
     return showPolicy(terminal, policy);
   });
 }
@@ -57,19 +58,19 @@ export function run(terminal: Terminal, name: string, flags: PolicyFlags): Promi
   return onServer(terminal, flags, async (connection) => {
     const { api } = connection;
     if (asks) requireConsent(terminal, false);
-    const policy = await api.get<Policy>(pathOf(name));
+    const policy = await api.policies.get(name, terminal.reading);
     const open = policy.unfinished?.groupId ?? policy.unfinished?.jobId;
     if (open && !flags.dryRun)
       throw new CommandError('invalid_state', `The policy’s last run has not ended. See: bucketsweep status ${open}`);
     if (asks && !deletesOnlyOnApproval(policy)) {
-      const trial = await follow(terminal, connection, await start(api, name, true));
+      const trial = await follow(terminal, connection, await start(terminal, api, name, true));
       if (trial.state !== 'planned') {
         await showJob(terminal, connection, trial);
         return exitCodeOf(trial);
       }
       await agreeTo(terminal, connection, policy, trial);
     }
-    const subject = await start(api, name, flags.dryRun ?? false);
+    const subject = await start(terminal, api, name, flags.dryRun ?? false);
     if (!flags.detach) terminal.note(`Submitted ${kindOf(subject)} ${subject.id}`);
     // --yes is no approval of a plan that the policy's own rules hold back.
     return drive(terminal, connection, subject, { consent: asks ? 'ask' : 'leave', detach: flags.detach });
@@ -88,7 +89,7 @@ async function agreeTo(terminal: Terminal, connection: Connection, policy: Polic
   const agreed = await terminal.confirm(question);
   terminal.interrupt.throwIfAborted();
   if (!agreed) throw new CommandError('declined', 'Declined. Nothing was deleted.');
-  const { digest } = await connection.api.get<Policy>(pathOf(policy.name));
+  const { digest } = await connection.api.policies.get(policy.name, terminal.reading);
   if (digest !== trial.policy?.digest)
     throw new CommandError(
       'policy_changed',
@@ -96,10 +97,11 @@ async function agreeTo(terminal: Terminal, connection: Connection, policy: Polic
     );
 }
 
-async function start(api: Api, name: string, dryRun: boolean): Promise<Subject> {
-  const { jobId, groupId, error } = await api.create<PolicyRun>(`${pathOf(name)}/run`, { dryRun });
+async function start(terminal: Terminal, api: Client, name: string, dryRun: boolean): Promise<Subject> {
+  terminal.interrupt.throwIfAborted();
+  const { jobId, groupId, error } = await api.policies.run(name, { dryRun });
   const id = groupId ?? jobId;
-  if (id !== null) return api.find(id);
+  if (id !== null) return find(api, id, terminal.reading);
   throw new CommandError(error?.code ?? 'error', error?.detail ?? 'The policy submitted nothing.');
 }
 
@@ -115,8 +117,4 @@ function onServer(
 ): Promise<number> {
   requireServer(terminal, 'Policies need a server to keep their schedules.');
   return withConnection(terminal, flags, { type: 'read' }, work);
-}
-
-function pathOf(name: string): string {
-  return `/v1/policies/${encodeURIComponent(name)}`;
 }

@@ -1,11 +1,11 @@
+import type { Client } from '../../../shared/client/index.ts';
 import { MAX_GROUP_JOBS } from '../../../shared/jobs/group.ts';
 import type { Submission } from '../../../shared/jobs/request.ts';
-import type { Api } from '../client/api.ts';
 import { drive, requireConsent } from '../client/drive.ts';
 import { kindOf, type Subject } from '../client/subject.ts';
 import { uploadKeepLists, uploadSource } from '../client/upload-lists.ts';
 import { requireServer, withConnection } from '../connect.ts';
-import { CommandError, usageError } from '../exit.ts';
+import { asCommandError, CommandError, usageError } from '../exit.ts';
 import { keepListBase } from '../request/keep.ts';
 import { listFiles, STDIN, statList } from '../request/list-files.ts';
 import type { RmFlags } from '../request/rm-flags.ts';
@@ -38,6 +38,7 @@ export async function rm(terminal: Terminal, uris: string[], flags: RmFlags): Pr
       ...withLists(submission, sourceId, keepIds),
       store: stores[index] ?? '',
     }));
+    terminal.interrupt.throwIfAborted();
     const subject = await submit(api, requests);
     // Said at once, so that the id is known whatever becomes of this process.
     if (!flags.detach) terminal.note(`Submitted ${kindOf(subject)} ${subject.id}`);
@@ -57,13 +58,14 @@ function withLists(submission: Submission, sourceId: string | undefined, keepIds
   };
 }
 
-async function submit(api: Api, jobs: Submission[]): Promise<Subject> {
+async function submit(api: Client, jobs: Submission[]): Promise<Subject> {
   const [first, another] = jobs;
   const { approval, dryRun, notBefore, reason, labels, maxKeys, maxBytes } = first ?? {};
   const group = { jobs, approval, dryRun, notBefore, reason, labels, maxKeys, maxBytes };
   try {
-    return await api.create<Subject>(another ? '/v1/groups' : '/v1/jobs', another ? group : { ...first });
-  } catch (error) {
+    return await (first && !another ? api.jobs.submit(first) : api.groups.submit(group));
+  } catch (thrown) {
+    const error = asCommandError(thrown as Error);
     if (!(error instanceof CommandError)) throw error;
     const detail = error.message.replace(/^jobs\[(\d+)\][.:]? ?/, (_, index) => `In ${jobs[Number(index)]?.bucket}: `);
     const list = first?.source.type === 'prefixes' ? '--prefixes-from' : '--from';

@@ -1,8 +1,9 @@
+import type { Jobs, Listing } from '../../../shared/client/index.ts';
 import type { Member } from '../../../shared/jobs/group.ts';
 import type { JobRequest } from '../../../shared/jobs/request.ts';
 import type { PrefixCount, Retained } from '../../../shared/jobs/selection.ts';
 import type { ConnectFlags } from '../client/connection.ts';
-import { isGroup, kindOf } from '../client/subject.ts';
+import { find, isGroup, kindOf } from '../client/subject.ts';
 import { withConnection } from '../connect.ts';
 import { CommandError, EXIT } from '../exit.ts';
 import { showKey } from '../terminal/escape.ts';
@@ -13,7 +14,7 @@ import { reasonsText } from '../views/selection.ts';
 
 /** One of the lists that a sealed plan has beside its entries. */
 interface PlanList<Item> {
-  name: 'prefixes' | 'retained';
+  read(jobs: Jobs, id: string): Listing<Item>;
   isIn(request: JobRequest): boolean;
   lack: string;
   /** The whole list, for a job that has none stored. */
@@ -28,7 +29,7 @@ const figures = (keys: string, bytes: string): string => `${keys.padStart(11)}  
 
 export function prefixes(terminal: Terminal, id: string, flags: ConnectFlags & { empty?: boolean }): Promise<number> {
   return print<PrefixCount>(terminal, id, flags, {
-    name: 'prefixes',
+    read: (jobs, id) => jobs.prefixes(id, terminal.reading),
     isIn: ({ source }) => source.type === 'prefix' || source.type === 'prefixes',
     lack: 'names no prefix',
     known: ({ request: { source }, counts, bytes }) =>
@@ -43,7 +44,7 @@ export function prefixes(terminal: Terminal, id: string, flags: ConnectFlags & {
 
 export function retained(terminal: Terminal, id: string, flags: ConnectFlags): Promise<number> {
   return print<Retained>(terminal, id, flags, {
-    name: 'retained',
+    read: (jobs, id) => jobs.retained(id, terminal.reading),
     isIn: ({ retain }) => retain !== undefined,
     lack: 'has no rule such as --keep-last',
     head: `${'MODIFIED'.padEnd(20)}  ${figures('KEYS', 'SIZE')}  ${'WHY'.padEnd(28)}  NAME`,
@@ -59,7 +60,7 @@ export function retained(terminal: Terminal, id: string, flags: ConnectFlags): P
 
 function print<Item>(terminal: Terminal, id: string, flags: ConnectFlags, list: PlanList<Item>): Promise<number> {
   return withConnection(terminal, flags, { type: 'read' }, async ({ api }) => {
-    const subject = await api.find(id);
+    const subject = await find(api, id, terminal.reading);
     const jobs = (isGroup(subject) ? subject.jobs : [subject]).filter(({ request }) => list.isIn(request));
     if (jobs.length === 0) throw new CommandError('not_found', `The ${kindOf(subject)} ${list.lack}.`);
     if (jobs.some(({ planDigest }) => planDigest === null)) {
@@ -68,7 +69,7 @@ function print<Item>(terminal: Terminal, id: string, flags: ConnectFlags, list: 
     async function* rows(): AsyncGenerator<[unknown, string]> {
       for (const job of jobs) {
         const { id: jobId, store, bucket } = job;
-        const items = list.known?.(job) ?? api.list<Item>(`/v1/jobs/${jobId}/${list.name}`, { limit: 1000 });
+        const items = list.known?.(job) ?? list.read(api.jobs, jobId);
         for await (const item of items) {
           if (list.wanted?.(item) === false) continue;
           if (isGroup(subject)) yield [{ jobId, store, bucket, ...item }, list.line(item, `${bucket}/`)];

@@ -1,10 +1,10 @@
 import { createHash, createPublicKey } from 'node:crypto';
 import { createReadStream, readFileSync } from 'node:fs';
 import { addAbortSignal } from 'node:stream';
+import { countLines } from '../../../shared/client/report.ts';
 import { openCertificate, type Statement } from '../../../shared/jobs/certificate.ts';
 import type { GroupStatement } from '../../../shared/jobs/group.ts';
 import { type Counts, OUTCOMES } from '../../../shared/jobs/outcome.ts';
-import { countLines } from '../client/report-stream.ts';
 import { CommandError, EXIT } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { columns, counted, labelled, number } from '../views/format.ts';

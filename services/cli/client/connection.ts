@@ -1,5 +1,5 @@
+import type { Client } from '../../../shared/client/index.ts';
 import type { Bucket } from '../request/uri.ts';
-import type { Api } from './api.ts';
 import type { StoreFlags } from './choose-store.ts';
 
 export interface ConnectFlags extends StoreFlags {
@@ -19,7 +19,7 @@ export type Need =
   | { type: 'continue'; id: string };
 
 export interface Connection {
-  api: Api;
+  api: Client;
   isLocal: boolean;
   /** The store chosen for each target of a `start`. */
   stores: string[];

@@ -1,10 +1,11 @@
+import { hasCode } from '../../../shared/client/error.ts';
 import { isAtRest, isFinal, isWorking } from '../../../shared/jobs/state.ts';
-import { CommandError, EXIT, exitCodeOf, usageError } from '../exit.ts';
+import { asCommandError, CommandError, EXIT, exitCodeOf, usageError } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import type { Connection } from './connection.ts';
 import { follow } from './follow.ts';
 import { showJob, showPlan } from './show.ts';
-import { isGroup, pathOf, type Subject, titleOf } from './subject.ts';
+import { isGroup, routesOf, type Subject, titleOf } from './subject.ts';
 
 const DRAIN_SECONDS = 30;
 
@@ -32,7 +33,9 @@ export async function drive(
     const subject = await advance(terminal, connection, from, driving);
     // The worker ends with this command, so it signs the certificate now. Failing that, the next one does.
     if (connection.isLocal && subject.finishedAt)
-      await connection.api.get(`${pathOf(subject)}/certificate`).catch(() => undefined);
+      await routesOf(connection.api, subject)
+        .certificate(subject.id, terminal.reading)
+        .catch(() => undefined);
     await showJob(terminal, connection, subject);
     if (driving.detach && isWorking(subject.state)) return EXIT.ok;
     return terminal.interrupt.aborted && subject.state === 'cancelled' ? EXIT.interrupted : exitCodeOf(subject);
@@ -44,7 +47,7 @@ export async function drive(
 }
 
 async function advance(terminal: Terminal, connection: Connection, from: Subject, driving: Driving): Promise<Subject> {
-  const { api } = connection;
+  const routes = routesOf(connection.api, from);
   const goOn = (subject: Subject, onChange?: (seen: Subject) => Promise<void>): Promise<Subject> | Subject => {
     terminal.interrupt.throwIfAborted();
     const { approval } = isGroup(subject) ? subject : subject.request;
@@ -69,21 +72,21 @@ async function advance(terminal: Terminal, connection: Connection, from: Subject
 
   const question = await showPlan(terminal, connection, subject);
   const agreed = driving.consent === 'given' || (await terminal.confirm(question));
-  if (!agreed) return api.act(subject, 'cancel', { reason: 'The plan was declined.' });
+  if (!agreed) return routes.cancel(subject.id, { reason: 'The plan was declined.' });
   terminal.interrupt.throwIfAborted();
-  return goOn(await api.act(subject, 'approve', { planDigest: subject.planDigest }));
+  return goOn(await routes.approve(subject.id, { planDigest: subject.planDigest ?? undefined }));
 }
 
 /** Whoever interrupts a deletion wants it to stop, wherever it runs. */
 async function halt(terminal: Terminal, connection: Connection, from: Subject): Promise<number> {
-  const { api } = connection;
+  const routes = routesOf(connection.api, from);
   terminal.note('', 'Pausing, and waiting for the deletes in flight. Interrupt again to leave at once.');
-  let subject = await api.act(from, 'pause', { reason: 'The command was interrupted.' }).catch((error: Error) => {
-    if (error instanceof CommandError && error.code === 'invalid_state') return api.refresh(from);
-    const detail = `${titleOf(from)} could not be paused, and may still be deleting. ${error.message}`;
+  let subject = await routes.pause(from.id, { reason: 'The command was interrupted.' }).catch((error: Error) => {
+    if (hasCode(error, 'invalid_state')) return routes.get(from.id);
+    const detail = `${titleOf(from)} could not be paused, and may still be deleting. ${asCommandError(error).message}`;
     throw new CommandError('not_paused', detail);
   });
-  if (!isAtRest(subject)) subject = await api.refresh(from, DRAIN_SECONDS);
+  if (!isAtRest(subject)) subject = await routes.get(from.id, { wait: DRAIN_SECONDS });
   await showJob(terminal, connection, subject);
   return isFinal(subject.state) ? exitCodeOf(subject) : EXIT.interrupted;
 }

@@ -2,7 +2,7 @@ import { isAtRest } from '../../../shared/jobs/state.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { progressView } from '../views/progress.ts';
 import type { Connection } from './connection.ts';
-import type { Subject } from './subject.ts';
+import { routesOf, type Subject } from './subject.ts';
 
 /** Shows progress until the work stops or needs a person. An interrupt rejects, and leaves the work as it is. */
 export async function follow<Followed extends Subject>(
@@ -17,7 +17,8 @@ export async function follow<Followed extends Subject>(
     await onChange?.(subject);
     show(subject);
     terminal.interrupt.throwIfAborted();
-    subject = await api.refresh(subject, terminal.liveColumns ? 0.2 : 1);
+    const wait = terminal.liveColumns ? 0.2 : 1;
+    subject = (await routesOf(api, from).get(from.id, { wait, ...terminal.reading })) as Followed;
   }
   terminal.live('');
   return subject;

@@ -4,7 +4,7 @@ import { rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 
 /** The file appears whole or not at all, and an earlier one stays until then. */
-export async function saveFile(path: string, content: AsyncIterable<Buffer> | Iterable<string>): Promise<void> {
+export async function saveFile(path: string, content: AsyncIterable<Uint8Array> | Iterable<string>): Promise<void> {
   const existing = statSync(path, { throwIfNoEntry: false });
   // Renaming onto a device or a pipe would replace it.
   if (existing && !existing.isFile()) return pipeline(content, createWriteStream(path));

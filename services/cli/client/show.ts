@@ -15,7 +15,7 @@ import { isGroup, type Subject } from './subject.ts';
 
 /** Returns the question that goes with the plan. */
 export async function showPlan(terminal: Terminal, connection: Connection, subject: Subject): Promise<string> {
-  const details = await readDetails(connection, subject);
+  const details = await readDetails(connection, subject, terminal.reading);
   terminal.note(...planOf(subject, details));
   showAllWarnings(terminal, subject, details);
   terminal.note('');
@@ -29,7 +29,7 @@ export async function showJob(terminal: Terminal, connection: Connection, subjec
     awaiting_approval: `It awaits ${approver(subject)}approval. Nothing has been deleted.`,
     scheduled: scheduledText(subject),
   }[subject.state as string];
-  const details = await readDetails(connection, subject);
+  const details = await readDetails(connection, subject, terminal.reading);
   // An erasure waits with no plan, which it makes at its time.
   const view = ending && subject.planDigest !== null && !subject.startedAt ? planOf : summaryOf;
   const lines = [...view(subject, details), ...(ending ? ['', ending] : [])];

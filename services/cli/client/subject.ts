@@ -1,3 +1,5 @@
+import { hasCode } from '../../../shared/client/error.ts';
+import type { Abortable, Certificate, Client, GroupCertificate, Work } from '../../../shared/client/index.ts';
 import type { Group } from '../../../shared/jobs/group.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
 
@@ -17,6 +19,16 @@ export function titleOf(subject: Subject): string {
   return `${isGroup(subject) ? 'Group' : 'Job'} ${subject.id}`;
 }
 
-export function pathOf(subject: Subject): string {
-  return `/v1/${kindOf(subject)}s/${subject.id}`;
+export function routesOf(api: Client, subject: Subject): Work<Subject, Certificate | GroupCertificate> {
+  return isGroup(subject) ? api.groups : api.jobs;
+}
+
+/** The job or the group that has this id. */
+export function find(api: Client, id: string, reading: Abortable): Promise<Subject> {
+  return api.jobs.get(id, reading).catch((asJob: unknown) => {
+    if (!hasCode(asJob, 'not_found')) throw asJob;
+    return api.groups.get(id, reading).catch((asGroup: unknown) => {
+      throw hasCode(asGroup, 'not_found') ? asJob : asGroup;
+    });
+  });
 }

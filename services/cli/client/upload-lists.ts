@@ -1,19 +1,19 @@
 import { createReadStream } from 'node:fs';
+import type { Client, ManifestQuery } from '../../../shared/client/index.ts';
 import type { Manifest } from '../../../shared/jobs/manifest.ts';
 import { asKeepWarning } from '../../../shared/selection/sweep-guards.ts';
-import { CommandError } from '../exit.ts';
+import { asCommandError, CommandError } from '../exit.ts';
 import { STDIN } from '../request/list-files.ts';
 import { LIST_FLAGS, type RmFlags } from '../request/rm-flags.ts';
 import type { BucketTargets } from '../request/targets.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { withFlagNames } from '../views/flag-names.ts';
 import { counted } from '../views/format.ts';
-import type { Api } from './api.ts';
 import { showWarnings } from './show.ts';
 
 export interface Uploading {
   terminal: Terminal;
-  api: Api;
+  api: Client;
   flags: RmFlags;
 }
 
@@ -51,15 +51,16 @@ export async function uploadKeepLists(uploading: Uploading, base: string | undef
 async function upload(
   { terminal, api, flags }: Uploading,
   file: string,
-  reading: { base?: string; folders?: string },
+  reading: Pick<ManifestQuery, 'base' | 'folders'>,
   about = '',
 ): Promise<Manifest> {
   const body = file === STDIN ? terminal.io.stdin() : createReadStream(file);
   const query = { ...Object.fromEntries(LIST_FLAGS.map((name) => [name, flags[name]])), ...reading };
   if (terminal.liveColumns) terminal.live('Reading the list ');
-  return api
-    .upload<Manifest>('/v1/manifests', query, body)
-    .catch((error: unknown) => {
+  return api.manifests
+    .upload(body, { ...query, signal: terminal.interrupt })
+    .catch((thrown: Error) => {
+      const error = asCommandError(thrown);
       throw error instanceof CommandError ? new CommandError(error.code, about + withFlagNames(error.message)) : error;
     })
     .finally(() => body.destroy());

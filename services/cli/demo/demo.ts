@@ -3,12 +3,11 @@ import { mkdirSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type { Client, JobInput } from '../../../shared/client/index.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
 import { generateKeys, keyAt } from '../../sandbox/key-shapes.ts';
 import { checkEvidence, type EvidenceFiles } from '../actions/verify-report.ts';
-import type { Api } from '../client/api.ts';
 import { follow } from '../client/follow.ts';
-import { reportStream } from '../client/report-stream.ts';
 import { saveFile } from '../client/save-file.ts';
 import { CommandError, EXIT } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
@@ -35,7 +34,7 @@ export function demo(terminal: Terminal, flags: DemoFlags): Promise<number> {
   return withStage(terminal, flags.port ?? 0, async (stage) => {
     const { api, url, token } = stage;
     const { job, refused } = await sweep(terminal, stage, flags.objects);
-    const files = await saveEvidence(api, job, flags.output);
+    const files = await saveEvidence(terminal, api, job, flags.output);
     await checkEvidence(terminal, files);
     if (flags.stay) await addExhibits(stage);
 
@@ -93,13 +92,13 @@ async function sweep(
     `Deleting ${number(objects)} objects under s3://${BUCKETS.logs}/${PREFIX}. The store will refuse ${total}.`,
     '',
   );
-  const request = {
+  const request: JobInput = {
     store: STORE,
     bucket: BUCKETS.logs,
     source: { type: 'prefix', prefix: PREFIX },
     reason: 'Old application logs',
   };
-  const job = await follow(terminal, { api, hasWorker: () => true }, await api.create('/v1/jobs', request));
+  const job = await follow(terminal, { api, hasWorker: () => true }, await api.jobs.submit(request));
 
   const isRight = isDeepStrictEqual(bucket.keys().sort(), [...refused, ...BYSTANDERS].sort());
   if (isRight && job.counts.failed === total && job.counts.deleted === objects - total) return { job, refused: total };
@@ -110,7 +109,12 @@ async function sweep(
   );
 }
 
-async function saveEvidence(api: Api, job: Job, named: string | undefined): Promise<EvidenceFiles> {
+async function saveEvidence(
+  { reading }: Terminal,
+  api: Client,
+  job: Job,
+  named: string | undefined,
+): Promise<EvidenceFiles> {
   const folder = named === undefined ? mkdtempSync(join(tmpdir(), 'bucketsweep-demo-')) : resolve(named);
   mkdirSync(folder, { recursive: true });
   const files = {
@@ -118,9 +122,9 @@ async function saveEvidence(api: Api, job: Job, named: string | undefined): Prom
     certificate: join(folder, 'certificate.json'),
     publicKey: join(folder, 'public-key.pem'),
   };
-  await saveFile(files.report, reportStream(api, job, { format: 'ndjson' }));
-  await saveFile(files.certificate, [`${JSON.stringify(await api.get(`/v1/jobs/${job.id}/certificate`), null, 2)}\n`]);
-  const keys = await api.all<{ pem: string }>('/v1/signing-keys');
+  await saveFile(files.report, api.jobs.report(job.id, reading));
+  await saveFile(files.certificate, [`${JSON.stringify(await api.jobs.certificate(job.id, reading), null, 2)}\n`]);
+  const keys = await api.signingKeys(reading).all();
   await saveFile(
     files.publicKey,
     keys.map(({ pem }) => pem),

@@ -11,7 +11,7 @@ export async function addExhibits({ sandbox, api }: Stage): Promise<void> {
   const fill = (bucket: string, prefix: string, count: number, shape: KeyShape, size: number): void =>
     sandbox.bucket(bucket).putMany(generateKeys({ count, shape, prefix }), { size });
   const submit = (bucket: string, prefix: string, options: Partial<SubmissionInput>): Promise<Job> =>
-    api.create('/v1/jobs', { store: STORE, bucket, source: { type: 'prefix', prefix }, ...options });
+    api.jobs.submit({ store: STORE, bucket, source: { type: 'prefix', prefix }, ...options });
 
   fill(BUCKETS.photos, 'users/4711/', 1200, 'chinese', 2_400_000);
   fill(BUCKETS.photos, 'thumbnails/', 8000, 'nested', 18_000);
@@ -26,10 +26,10 @@ export async function addExhibits({ sandbox, api }: Stage): Promise<void> {
     await submit(BUCKETS.photos, 'thumbnails/', { dryRun: true, versions: 'all', reason: 'What would this free?' }),
     await submit(BUCKETS.logs, 'exports/', { approval: 'manual', reason: 'Exports past their retention' }),
   ];
-  for (const { id } of settling) await api.job(id, SETTLE_SECONDS);
+  for (const { id } of settling) await api.jobs.get(id, { wait: SETTLE_SECONDS });
 
   const paused = await submit(BUCKETS.logs, 'tmp/', { keysPerSecond: 500, batchSize: 100, reason: 'Temporary files' });
-  await api.job(paused.id, 1);
-  await api.act(paused, 'pause', { reason: 'Waiting for the quiet hours' });
+  await api.jobs.get(paused.id, { wait: 1 });
+  await api.jobs.pause(paused.id, { reason: 'Waiting for the quiet hours' });
   await submit(BUCKETS.logs, 'cdn/', { keysPerSecond: 100, batchSize: 100, reason: 'Edge logs, at a gentle rate' });
 }

@@ -3,10 +3,10 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pino } from 'pino';
+import type { Client } from '../../../shared/client/index.ts';
 import { configSchema } from '../../../shared/config/schema.ts';
 import { type Sandbox, startSandbox } from '../../sandbox/server.ts';
-import { Api } from '../client/api.ts';
-import type { Address } from '../client/http.ts';
+import { type Address, openApi } from '../client/open.ts';
 import { usageError } from '../exit.ts';
 import { type Service, startService } from '../service.ts';
 import type { Terminal } from '../terminal/terminal.ts';
@@ -16,7 +16,7 @@ export const BUCKETS = { logs: 'demo-logs', photos: 'demo-photos' };
 
 export interface Stage extends Address {
   sandbox: Sandbox;
-  api: Api;
+  api: Client;
 }
 
 /** Runs a sandbox and a service that know nothing of this machine's configuration or credentials, and leave no trace. */
@@ -45,7 +45,7 @@ export async function withStage(
       },
     );
     const address = { url: service.url as string, token };
-    return await work({ ...address, sandbox, api: new Api(address, terminal) });
+    return await work({ ...address, sandbox, api: openApi(address, terminal) });
   } finally {
     await service?.stop();
     await sandbox.close();

@@ -2,9 +2,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DataDirInUseError, startEmbeddedPostgres } from '../../../db/embedded/server.ts';
 import { dataDirectory } from '../../../shared/config/secrets.ts';
-import { Api } from '../client/api.ts';
 import type { ConnectFlags, Connection, Need } from '../client/connection.ts';
-import type { Address } from '../client/http.ts';
+import { type Address, openApi } from '../client/open.ts';
 import { CommandError, usageError } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { readHolder } from './holder.ts';
@@ -54,7 +53,7 @@ export async function connectLocally(terminal: Terminal, flags: ConnectFlags, ne
 
   const quoted = /^[\w./-]+$/.test(dataDir) ? dataDir : `'${dataDir.replaceAll("'", "'\\''")}'`;
   return {
-    api: new Api(await locate(), terminal, locate),
+    api: openApi(await locate(), terminal, locate),
     isLocal: true,
     stores: stores.map(({ name }) => name),
     ledgerFlags: flags.dataDir === undefined ? '' : ` --data-dir ${quoted}`,

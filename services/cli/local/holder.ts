@@ -1,6 +1,6 @@
 import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Address } from '../client/http.ts';
+import type { Address } from '../client/open.ts';
 
 /** How to reach the command that holds the ledger. Its token is made for that one run. */
 export interface Holder extends Address {

@@ -8,7 +8,7 @@ import { expireLeases } from '../../../db/work/tasks.ts';
 import { loadConfig } from '../../../shared/config/load.ts';
 import { configSchema } from '../../../shared/config/schema.ts';
 import type { ConnectFlags, Need } from '../client/connection.ts';
-import type { Address } from '../client/http.ts';
+import type { Address } from '../client/open.ts';
 import { CommandError } from '../exit.ts';
 import { type Service, startService } from '../service.ts';
 import type { Terminal } from '../terminal/terminal.ts';

@@ -26,6 +26,14 @@ export class Terminal {
     return stderr.isTTY && env.TERM !== 'dumb' ? (stderr.columns || 80) - 1 : undefined;
   }
 
+  /**
+   * The options of a read, which stops at an interrupt. What is read after one is how the job was left, which is still
+   * wanted. A change takes none, so that its result is known.
+   */
+  get reading(): { signal?: AbortSignal } {
+    return this.interrupt.aborted ? {} : { signal: this.interrupt };
+  }
+
   result(value: unknown, lines: string[]): void {
     this.live('');
     const text = this.json ? `${escapeLines(JSON.stringify(value, null, 2))}\n` : joined(lines);
