@@ -1,4 +1,4 @@
-import { boolean, doublePrecision, integer, json, text, uuid } from 'drizzle-orm/pg-core';
+import { boolean, date, doublePrecision, integer, json, text, uuid } from 'drizzle-orm/pg-core';
 import type { Certificate } from '../shared/jobs/certificate.ts';
 import type { GroupCertificate } from '../shared/jobs/group.ts';
 import type { BucketVersioning, JobError, Overview, PolicyMark, Remaining } from '../shared/jobs/job.ts';
@@ -175,12 +175,37 @@ export const manifests = schema.table('manifests', {
 
 export const pieces = schema.table('pieces', {
   owner: uuid('owner').notNull(),
-  kind: text('kind').$type<'source' | 'sample' | 'named' | 'plan'>().notNull(),
+  kind: text('kind').$type<'source' | 'sample' | 'named' | 'plan' | 'spared'>().notNull(),
   run: big('run').notNull(),
   seq: integer('seq').notNull(),
   firstKey: bytea('first_key').notNull(),
   size: integer('size').notNull(),
   entries: text('entries').notNull(),
+  facts: text('facts'),
+  lastKey: bytea('last_key'),
+});
+
+export const spared = schema.table('spared', {
+  jobId: uuid('job_id').notNull(),
+  firstKey: bytea('first_key').notNull(),
+  lastKey: bytea('last_key').notNull(),
+  folders: text('folders').notNull(),
+});
+
+export const figures = schema.table('figures', {
+  jobId: uuid('job_id').notNull(),
+  folder: bytea('folder'),
+  figures: text('figures').notNull(),
+});
+
+export const freed = schema.table('freed', {
+  day: date('day').notNull(),
+  store: text('store').notNull(),
+  bucket: text('bucket').notNull(),
+  shard: integer('shard').notNull(),
+  objects: big('objects').notNull(),
+  bytes: big('bytes').notNull(),
+  unsized: big('unsized').notNull(),
 });
 
 export const prefixes = schema.table('prefixes', {

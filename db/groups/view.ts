@@ -6,7 +6,7 @@ import type { GroupRow } from '../schema.ts';
 import { GROUP_COLUMNS } from './groups.ts';
 
 export interface GroupFilter {
-  state?: JobState;
+  states?: JobState[];
   /** Every store of the group must be among these. */
   stores?: string[];
   beforeNumber?: number;
@@ -61,10 +61,10 @@ export async function viewGroup(db: Db, id: string): Promise<Omit<Group, 'warnin
 export async function viewGroups(db: Db, filter: GroupFilter): Promise<{ number: number; group: GroupSummary }[]> {
   const rows = await db.query<SummaryRow>(
     `${view()} WHERE groups.id = ANY (ARRAY(
-       SELECT id FROM groups WHERE ($1::text IS NULL OR state = $1) AND ($2::text[] IS NULL OR stores <@ $2) AND number < $3
+       SELECT id FROM groups WHERE ($1::text[] IS NULL OR state = ANY ($1)) AND ($2::text[] IS NULL OR stores <@ $2) AND number < $3
        ORDER BY number DESC LIMIT $4))
      ORDER BY groups.number DESC`,
-    [filter.state, filter.stores, filter.beforeNumber ?? Number.MAX_SAFE_INTEGER, filter.limit],
+    [filter.states, filter.stores, filter.beforeNumber ?? Number.MAX_SAFE_INTEGER, filter.limit],
   );
   return rows.map((row) => ({ number: row.number, group: toSummary(row) }));
 }

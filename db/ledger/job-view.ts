@@ -11,7 +11,7 @@ const RATE_WINDOW_SECONDS = 10;
 const MAX_CAUSES = 50;
 
 export interface JobFilter {
-  state?: JobState;
+  states?: JobState[];
   stores?: string[];
   bucket?: string;
   groupId?: string;
@@ -59,12 +59,13 @@ export async function viewJob(db: Db, id: string): Promise<Job | undefined> {
 
 /** Newest first. */
 export async function viewJobs(db: Db, filter: JobFilter): Promise<{ number: number; job: Job }[]> {
-  const { groupId, labels = [] } = filter;
-  // The narrowest index leads, so that the search does not pass every newer job. A group has few members.
+  const { states, groupId, labels = [] } = filter;
+  const isOpen = states?.every((state) => !isFinal(state));
+  // The narrowest index leads, so that the search does not pass every newer job. Few are open, or in a group.
   const [leading, ...others] = groupId === undefined ? labels : [undefined, ...labels];
-  const order = leading === undefined ? (groupId === undefined ? 'number' : 'number + 0') : 'l.job_number';
+  const order = leading === undefined ? (groupId === undefined && !isOpen ? 'number' : 'number + 0') : 'l.job_number';
   const tests = [
-    ['state = ?', filter.state],
+    [`state = ANY (?)${isOpen ? ' AND certificate IS NULL AND finished_at IS NULL' : ''}`, states],
     ['store = ANY (?)', filter.stores],
     ['bucket = ?', filter.bucket],
     ['group_id = ?', groupId],

@@ -4,6 +4,7 @@ import type { RecordedAttempt } from '../../shared/records/record.ts';
 import { settledCount, type Tally } from '../../shared/records/tally.ts';
 import type { Db } from '../connection/database.ts';
 import { FENCE, fenceValues, held, LEASE_MS, type Lease, type Next, OF_FENCE, SIGNAL } from '../work/tasks.ts';
+import { addFreed } from './freed.ts';
 
 /** Adds the causes in a JSON parameter to the job that the `job` step returns. */
 export function addCauses(parameter: string): string {
@@ -76,7 +77,7 @@ export async function settle(db: Db, lease: Lease, settlement: Settlement): Prom
        ${OF_FENCE}
        RETURNING id, store, bucket, planned - deleted - marked - failed - skipped AS pending,
          deleted + marked - succeeded_before AS succeeded, failed - failed_before AS failed, failing_since
-     ), caused AS (${addCauses('$18')}), ${SIGNAL}
+     ), caused AS (${addCauses('$18')}), summed AS (${addFreed('$19', '$17', '$20')}), ${SIGNAL}
      SELECT pending, succeeded, failed, coalesce(extract(epoch FROM now() - failing_since) * 1000, 0) AS "failingMs" FROM job`,
     [
       ...fenceValues(lease, settlement.next, settlement.signals),
@@ -91,6 +92,8 @@ export async function settle(db: Db, lease: Lease, settlement: Settlement): Prom
       tally.skipped,
       tally.deletedBytes,
       JSON.stringify(tally.causes),
+      tally.freed,
+      tally.freedUnsized,
     ],
     'settle',
   );

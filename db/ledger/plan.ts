@@ -5,6 +5,8 @@ import { type Entry, encodeEntries } from '../../shared/plan/entry.ts';
 import type { Batch } from '../../shared/plan/sealer.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import type { Tally } from '../../shared/records/tally.ts';
+import type { SparedPiece } from '../../shared/review/spared.ts';
+import type { Surveyed } from '../../shared/review/survey.ts';
 import type { PatternHits } from '../../shared/selection/filter.ts';
 import type { Db } from '../connection/database.ts';
 import type { JobRow } from '../schema.ts';
@@ -63,7 +65,25 @@ export function planPiece(run: number, seq: number, entries: Entry[]): PlanPiece
   return { run, seq, firstKey: Buffer.from(entries[0]?.key ?? ''), size: entries.length, text: encodeEntries(entries) };
 }
 
-export interface PlanStep {
+/** Stores a `SparedPiece`, if there is one, from the parameters that `sparedValues` fills. The others are SQL. */
+export function insertSpared(owner: string, run: string, seq: string, first: number): string {
+  return `
+    INSERT INTO pieces (owner, kind, run, seq, first_key, last_key, size, entries)
+    SELECT owner, 'spared', ${run}, ${seq}, $${first}, $${first + 1}, $${first + 2}, $${first + 3}
+    FROM (${owner}) o (owner) WHERE $${first + 2}::integer > 0`;
+}
+
+export function sparedValues(spared: SparedPiece | undefined): unknown[] {
+  return [spared?.firstKey, spared?.lastKey, spared?.size, spared?.text];
+}
+
+/** What a step has counted for the plan's review. */
+export interface StepNotes {
+  facts?: string;
+  spared?: SparedPiece;
+}
+
+export interface PlanStep extends StepNotes {
   piece: PlanPiece;
   hits: PatternHits;
   /** In entries, as `shared/ranges/allowance.ts` counts them. */
@@ -88,8 +108,8 @@ export async function savePlanStep(db: Db, lease: Lease, step: PlanStep): Promis
   const { run, seq, firstKey, size, text } = step.piece;
   const rows = await db.query<PlanStanding>(
     `WITH ${FENCE}, piece AS (
-       INSERT INTO pieces SELECT job_id, 'plan', $8, $9, $10, $11, $12 FROM fence WHERE $11::integer > 0
-     ), split AS (
+       INSERT INTO pieces SELECT job_id, 'plan', $8, $9, $10, $11, $12, $18 FROM fence WHERE $11::integer > 0
+     ), noted AS (${insertSpared('SELECT job_id FROM fence', '$8', '$9', 19)}), split AS (
        INSERT INTO tasks (job_id, stage, state) SELECT job_id, ${STAGE.list}, state FROM fence, unnest($13::json[]) state
      ), job AS (
        UPDATE jobs j SET found = found + $11::integer, pages = pages + $14, include_hits = include_hits | $15,
@@ -113,6 +133,8 @@ export async function savePlanStep(db: Db, lease: Lease, step: PlanStep): Promis
       step.hits.include,
       step.hits.exclude,
       step.refund ?? 0,
+      step.facts,
+      ...sparedValues(step.spared),
     ],
     'save-plan-step',
   );
@@ -149,19 +171,40 @@ export async function dropPlanPieces(db: Db, jobId: string, run: number): Promis
   );
 }
 
-/** Removes and returns the first pieces of the plan, encoded and in key order. For use in the transaction that seals them. */
-export async function takePlanPieces(tx: Db, jobId: string, limit: number): Promise<string[]> {
-  const rows = await tx.query<{ entries: string }>(
+export interface TakenPiece {
+  kind: 'plan' | 'spared';
+  firstKey: Buffer;
+  size: number;
+  text: string;
+  facts: string | null;
+}
+
+const ENTRIES_PER_SEAL_STEP = 12_000;
+const PIECES_PER_SEAL_STEP = 100;
+
+/**
+ * Removes and returns the first pieces of the plan, in key order, and keeps those that count what stays.
+ * For use in the transaction that seals them.
+ */
+export async function takePlanPieces(tx: Db, jobId: string): Promise<{ pieces: TakenPiece[]; ended: boolean }> {
+  const pieces = await tx.query<TakenPiece>(
     `WITH taken AS (
        DELETE FROM pieces WHERE ctid = ANY (ARRAY(
-         SELECT ctid FROM pieces WHERE owner = $1 AND kind = 'plan' ORDER BY first_key, run, seq LIMIT $2))
-       RETURNING first_key, run, seq, entries
+         SELECT ctid FROM (
+           SELECT ctid, sum(size) OVER (ORDER BY first_key, run, seq ROWS UNBOUNDED PRECEDING) - size AS before
+           FROM pieces WHERE owner = $1 AND kind IN ('plan', 'spared')
+           ORDER BY first_key, run, seq LIMIT ${PIECES_PER_SEAL_STEP}
+         ) head WHERE before < ${ENTRIES_PER_SEAL_STEP}))
+       RETURNING *
+     ), kept AS (
+       INSERT INTO spared SELECT owner, first_key, last_key, entries FROM taken WHERE kind = 'spared'
      )
-     SELECT entries FROM taken ORDER BY first_key, run, seq`,
-    [jobId, limit],
+     SELECT kind, first_key AS "firstKey", size, entries AS text, facts FROM taken ORDER BY first_key, run, seq`,
+    [jobId],
     'take-plan-pieces',
   );
-  return rows.map((row) => row.entries);
+  const entries = pieces.reduce((sum, { size }) => sum + size, 0);
+  return { pieces, ended: pieces.length < PIECES_PER_SEAL_STEP && entries < ENTRIES_PER_SEAL_STEP };
 }
 
 export interface SealStep {
@@ -169,6 +212,7 @@ export interface SealStep {
   /** Of the entries that planning settled. */
   tally: Tally;
   bytes: number | null;
+  surveyed: Surveyed;
   tasks: NewTask[];
   next: Next;
 }
@@ -193,7 +237,7 @@ export type SealingJob = Pick<JobRow, (typeof SEALING_FIELDS)[number]>;
 export async function saveSealStep(
   tx: Db,
   lease: Lease,
-  { batches, tally, bytes, tasks, next }: SealStep,
+  { batches, tally, bytes, surveyed: { folders, summary }, tasks, next }: SealStep,
 ): Promise<SealingJob> {
   const rows = await tx.query<SealingJob>(
     `WITH ${FENCE}, job AS (
@@ -206,6 +250,8 @@ export async function saveSealStep(
        SELECT job.id, b.*
        FROM job, ROWS FROM (unnest($13::integer[]), unnest($14::integer[]), unnest($15::bytea[]), unnest($16::bytea[]),
          unnest($17::integer[]), unnest(string_to_array($18, chr(10)))) b
+     ), surveyed AS (
+       INSERT INTO figures SELECT job.id, f.* FROM job, unnest($23::bytea[], string_to_array($24, chr(10))) f
      ), spent AS (
        -- A larger job's source is left to the reconciler, which removes it in steps.
        DELETE FROM pieces WHERE owner = (SELECT id FROM job WHERE lane = 'small') AND $3 IN ('done', 'handover')
@@ -226,6 +272,9 @@ export async function saveSealStep(
       // JSON has no line breaks, and an array would have its every quote escaped.
       batches.map(({ entries }) => encodeEntries(entries)).join('\n'),
       ...taskValues(tasks),
+      // The summary comes after the last name, and so has none.
+      folders.map(({ name }) => Buffer.from(name)),
+      [...folders, ...(summary ? [summary] : [])].map((figures) => JSON.stringify(figures)).join('\n'),
     ],
     'save-seal-step',
   );

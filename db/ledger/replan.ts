@@ -13,7 +13,7 @@ export async function loadsOf(db: Db, jobId: string): Promise<object[]> {
 /** Forgets what a job's ranges have found, before anything else is added to its plan. */
 export async function dropListedPlan(db: Db, jobId: string): Promise<void> {
   await db.query(
-    `WITH dropped AS (DELETE FROM pieces WHERE owner = $1 AND kind = 'plan')
+    `WITH dropped AS (DELETE FROM pieces WHERE owner = $1 AND kind IN ('plan', 'spared'))
      UPDATE jobs SET found = 0, include_hits = 0, exclude_hits = 0 WHERE id = $1`,
     [jobId],
   );

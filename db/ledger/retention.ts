@@ -38,7 +38,7 @@ export async function purgeJob(db: Database, id: string, by: Omit<Action, 'actio
     if (child)
       throw new Problem('invalid_state', `Job ${child.id} is being planned from these records. Purge after that.`);
 
-    for (const table of ['results', 'attempts', 'batches', 'leftovers', 'prefixes', 'retained'])
+    for (const table of ['results', 'attempts', 'batches', 'leftovers', 'prefixes', 'retained', 'spared', 'figures'])
       await tx.query(`DELETE FROM ${table} WHERE job_id = $1`, [id]);
     await tx.query('DELETE FROM pieces WHERE owner = $1', [id]);
     await tx.query('DELETE FROM warnings WHERE job_id = $1 AND names_keys', [id]);

@@ -1,8 +1,10 @@
 import type { Overview } from '../../shared/jobs/job.ts';
 import { noSelection, type Retained, type Selection } from '../../shared/jobs/selection.ts';
+import type { SparedPiece } from '../../shared/review/spared.ts';
 import type { PatternHits } from '../../shared/selection/filter.ts';
 import type { Db } from '../connection/database.ts';
 import { findJob, lockJob, updateJob } from './jobs.ts';
+import { insertSpared, sparedValues } from './plan.ts';
 
 export async function readSelection(db: Db, jobId: string): Promise<Selection> {
   return (await findJob(db, jobId))?.selection ?? noSelection();
@@ -25,12 +27,20 @@ export async function addToOverview(
   await updateJob(tx, jobId, { overview: { ...before, ...added(before) } });
 }
 
-export async function addPatternHits(tx: Db, jobId: string, { include, exclude }: PatternHits): Promise<void> {
-  await tx.query('UPDATE jobs SET include_hits = include_hits | $2, exclude_hits = exclude_hits | $3 WHERE id = $1', [
-    jobId,
-    include,
-    exclude,
-  ]);
+export interface SiftStep {
+  hits: PatternHits;
+  spared: SparedPiece | undefined;
+  /** These two tell the step from every other of its job. */
+  run: number;
+  seq: number;
+}
+
+export async function addSiftStep(tx: Db, jobId: string, { hits, spared, run, seq }: SiftStep): Promise<void> {
+  await tx.query(
+    `WITH noted AS (${insertSpared('SELECT $1::uuid', '$4', '$5', 6)})
+     UPDATE jobs SET include_hits = include_hits | $2, exclude_hits = exclude_hits | $3 WHERE id = $1`,
+    [jobId, hits.include, hits.exclude, run, seq, ...sparedValues(spared)],
+  );
 }
 
 const UNITS_PER_ROW = 1000;

@@ -7,11 +7,13 @@ import { runPolicy } from './policies/run.ts';
 import type { Route } from './route.ts';
 import { getCertificate, listSigningKeys } from './routes/certificates.ts';
 import { approveJob, cancelJob, pauseJob, purgeRecords, resumeJob } from './routes/control.ts';
+import { getFreed } from './routes/freed.ts';
 import { getHistory, getJob, getTimeline, listJobs, watchJob } from './routes/jobs.ts';
 import { restoreJob, retryJob } from './routes/linked.ts';
 import { uploadManifest } from './routes/manifests.ts';
 import { getMetrics } from './routes/metrics.ts';
 import { auditKey, getReport, listKeys } from './routes/records.ts';
+import { getBreakdown, getReview } from './routes/review.ts';
 import { listPrefixes, listRetained } from './routes/selection.ts';
 import { checkStore, listStores, whoAmI } from './routes/stores.ts';
 import { submitJob } from './routes/submit.ts';
@@ -28,6 +30,8 @@ export const ROUTES: Route[] = [
   cancelJob,
   retryJob,
   restoreJob,
+  getReview,
+  getBreakdown,
   listKeys,
   listPrefixes,
   listRetained,
@@ -53,6 +57,7 @@ export const ROUTES: Route[] = [
   pausePolicy,
   resumePolicy,
   auditKey,
+  getFreed,
   uploadManifest,
   listStores,
   checkStore,

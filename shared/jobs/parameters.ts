@@ -3,11 +3,15 @@ import { z } from 'zod';
 import { plainText } from './fields.ts';
 import { OUTCOMES } from './outcome.ts';
 import { keySchema, prefixSchema } from './request.ts';
+import { BREAKDOWNS } from './review.ts';
 import { JOB_STATES } from './state.ts';
 
 const MAX_WAIT_SECONDS = 300;
 
-const state = z.enum(JOB_STATES).optional();
+const state = z
+  .union([z.enum(JOB_STATES), z.array(z.enum(JOB_STATES)).max(32)])
+  .describe('If it is repeated, any of them will do.')
+  .optional();
 const outcome = z.enum(OUTCOMES).optional();
 
 export const pageQuery = {
@@ -47,6 +51,14 @@ export const jobsQuery = z.strictObject({
 export const groupsQuery = z.strictObject({ state, ...pageQuery });
 
 export const recordsQuery = z.strictObject({ outcome, prefix: prefixSchema.default(''), ...pageQuery });
+
+export const breakdownQuery = z.strictObject({
+  by: z.enum(BREAKDOWNS).default('folder'),
+  prefix: prefixSchema.default('').describe('By folder: the one to open, with its closing slash. Empty for the top.'),
+  ...pageQuery,
+});
+
+export const freedQuery = z.strictObject({ days: z.coerce.number<number>().int().min(1).max(366).default(30) });
 
 export const reportQuery = z.strictObject({ format: z.enum(['ndjson', 'csv']).default('ndjson'), outcome });
 

@@ -30,6 +30,8 @@ export interface Dialect {
   lockResource: 'object-lock' | 'worm';
   /** The error codes with which the store says that a bucket has no lock configuration. */
   noLockCodes: string[];
+  /** By storage class, in capitals: an object that is deleted before it is this old is billed for the rest. */
+  minimumDays: Record<string, number>;
 }
 
 /** Amazon's partitions outside amazonaws.com, by how their regions' names start. */
@@ -73,6 +75,7 @@ export const DIALECTS: Record<Provider, Dialect> = {
     percentEncodesMetadata: false,
     lockResource: 'object-lock',
     noLockCodes: ['NoSuchObjectLockConfiguration'],
+    minimumDays: { STANDARD_IA: 30, MAZ_STANDARD_IA: 30, ARCHIVE: 90, MAZ_ARCHIVE: 90, DEEP_ARCHIVE: 180 },
   },
   oss: {
     name: 'OSS',
@@ -98,6 +101,8 @@ export const DIALECTS: Record<Provider, Dialect> = {
     percentEncodesMetadata: false,
     lockResource: 'worm',
     noLockCodes: ['NoSuchWORMConfiguration'],
+    // The cold classes count from the transition, which no listing shows, so more may be billed than is reckoned.
+    minimumDays: { IA: 30, ARCHIVE: 60, COLDARCHIVE: 180, DEEPCOLDARCHIVE: 180 },
   },
   obs: {
     name: 'OBS',
@@ -118,6 +123,8 @@ export const DIALECTS: Record<Provider, Dialect> = {
     percentEncodesMetadata: true,
     lockResource: 'object-lock',
     noLockCodes: ['InvalidRequest'],
+    // OBS has its own names for the first two classes, and S3's.
+    minimumDays: { WARM: 30, STANDARD_IA: 30, COLD: 90, GLACIER: 90, DEEP_ARCHIVE: 180 },
   },
   s3: {
     name: 'S3',
@@ -138,5 +145,6 @@ export const DIALECTS: Record<Provider, Dialect> = {
     percentEncodesMetadata: false,
     lockResource: 'object-lock',
     noLockCodes: ['ObjectLockConfigurationNotFoundError', 'NoSuchObjectLockConfiguration'],
+    minimumDays: { STANDARD_IA: 30, ONEZONE_IA: 30, GLACIER_IR: 90, GLACIER: 90, DEEP_ARCHIVE: 180 },
   },
 };

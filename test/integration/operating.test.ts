@@ -109,6 +109,8 @@ test('the OpenAPI document is valid, and a real reply of every operation holds t
   await call('get', '/v1/jobs/{id}', { id, query: '?wait=50' });
   for (const part of ['events', 'keys', 'prefixes', 'retained', 'report', 'certificate', 'history', 'timeline'])
     await call('get', `/v1/jobs/{id}/${part}`, { id });
+  for (const part of ['review', 'breakdown']) await call('get', `/v1/jobs/{id}/${part}`, { id });
+  await call('get', '/v1/freed');
   await call('get', '/v1/audit', { query: `?bucket=${bucket.name}&key=p/b` });
   await api.wait(await call('post', '/v1/jobs/{id}/restore', { id }));
   await call('post', '/v1/jobs/{id}/cancel', await api.wait(await call('post', '/v1/jobs/{id}/retry', { id })));

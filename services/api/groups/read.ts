@@ -24,10 +24,12 @@ export const listGroups = route({
   path: '/v1/groups',
   summary: 'List groups, newest first, without their members',
   query: groupsQuery,
+  repeatable: ['state'],
   reply: listOf(groupSummarySchema),
   async handle({ db, caller, query: { state, limit, cursor } }) {
     const beforeNumber = cursor === undefined ? undefined : readCursor(cursor)[0];
-    const rows = await viewGroups(db, { state, stores: caller.stores, beforeNumber, limit: limit + 1 });
+    const states = state && [state].flat();
+    const rows = await viewGroups(db, { states, stores: caller.stores, beforeNumber, limit: limit + 1 });
     return {
       items: rows.slice(0, limit).map(({ group }) => group),
       nextCursor: rows.length > limit ? String(rows[limit - 1]?.number) : null,

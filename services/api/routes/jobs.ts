@@ -21,13 +21,13 @@ export const listJobs = route({
   summary: 'List jobs, newest first',
   role: 'viewer',
   query: jobsQuery,
-  repeatable: ['label'],
+  repeatable: ['state', 'label'],
   reply: listOf(jobSchema),
   async handle({ db, caller, health, query: { state, store, bucket, group, policy, label, limit, cursor } }) {
     const stores = store === undefined ? caller.stores : [store].filter((name) => seesStore(caller, name));
     const beforeNumber = cursor === undefined ? undefined : readCursor(cursor)[0];
     const rows = await viewJobs(db, {
-      state,
+      states: state && [state].flat(),
       stores,
       bucket,
       groupId: group,

@@ -71,6 +71,7 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
     return {
       // The select stage numbers its runs upward from 0.
       piece: planPiece(-task.id, seq, chosen),
+      ...chooser.takeNotes(),
       ranges: others.map((other): RangeState => ({ listing, prefix: range.prefix, ...other })),
       hits: chooser.hits,
       listed: ended ? items.length : PAGE,

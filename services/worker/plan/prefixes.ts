@@ -117,7 +117,7 @@ export async function listStretch(context: StoreContext<StretchState>): Promise<
       goesOn = ahead.length > 0 && (following !== undefined || performance.now() < turnEndsMs);
       const next: Next = ahead.length > 0 ? { task: goesOn ? 'continue' : 'release', state } : { task: 'done' };
       const step = { piece, ranges, hits: chooser.hits, listed: items.length, signals: { reads: 1 }, next };
-      chooser.checkFound((await savePlanStep(db, task, step)).found);
+      chooser.checkFound((await savePlanStep(db, task, { ...step, ...chooser.takeNotes() })).found);
       [items, ranges] = [[], []];
     }
   }

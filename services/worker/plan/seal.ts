@@ -1,6 +1,12 @@
 import type { Db } from '../../../db/connection/database.ts';
 import { addWarnings } from '../../../db/ledger/jobs.ts';
-import { type SealingJob, saveSealStep, takePlanPieces } from '../../../db/ledger/plan.ts';
+import {
+  type SealingJob,
+  type SealStep,
+  saveSealStep,
+  type TakenPiece,
+  takePlanPieces,
+} from '../../../db/ledger/plan.ts';
 import { countUnderPrefixes, readScopeFolder } from '../../../db/ledger/prefixes.ts';
 import type { NewTask, Next } from '../../../db/work/tasks.ts';
 import { markerWarnings } from '../../../shared/deletion/warnings.ts';
@@ -11,21 +17,34 @@ import { decodeEntries, type Entry, heldOutcome, isBareKey } from '../../../shar
 import { type Batch, Sealer, type SealerCheckpoint } from '../../../shared/plan/sealer.ts';
 import { interleave, isDeleteStage, STAGE } from '../../../shared/plan/stage.ts';
 import { count, emptyTally } from '../../../shared/records/tally.ts';
+import { earlyDeletionWarnings } from '../../../shared/review/alarms.ts';
+import { seesWhatStays } from '../../../shared/review/spared.ts';
+import { Survey, type SurveyCheckpoint } from '../../../shared/review/survey.ts';
 import { fitBatch } from '../../../shared/storage/batch-size.ts';
 import { type StoreContext, TURN_MS } from '../context.ts';
 import { checkPlan } from './check-plan.ts';
 import { conclude } from './conclude.ts';
 
-const PIECES_PER_STEP = 12;
+interface SealState extends SealerCheckpoint {
+  /** A plan that an earlier release began has none, since it did not count what it dropped. */
+  survey?: SurveyCheckpoint;
+}
 
 /** Cuts the plan into its batches, a few pieces to a transaction, and then decides what the job does next. */
-export async function seal(context: StoreContext<SealerCheckpoint>): Promise<void> {
+export async function seal(context: StoreContext<SealState>): Promise<void> {
   const { db, task, store, hold } = context;
   const sealer = new Sealer(task.job.request, (entries) => fitBatch(store.provider, entries), task.state ?? undefined);
   const misreadAs = idleExclusionTest(task.job.request, task.job.excludeHits);
   const { id, request } = task.job;
   const hasPrefixes = request.source.type === 'prefixes';
   const root = hasPrefixes ? await readScopeFolder(db, id, request) : undefined;
+  const survey = task.state && !task.state.survey ? undefined : new Survey(task.state?.survey);
+  const read = ({ kind, firstKey, text, facts }: TakenPiece): Entry[] => {
+    const entries = kind === 'plan' ? decodeEntries(text) : [];
+    if (kind === 'plan') survey?.addPlanned(firstKey.toString(), entries, facts);
+    else survey?.addSpared(firstKey.toString(), text);
+    return entries;
+  };
   const cut = (entries: Entry[]): Batch[] => {
     const detail = misreadAs?.(entries);
     if (detail) throw new Halt('failed', { code: 'misread_source', detail });
@@ -36,14 +55,15 @@ export async function seal(context: StoreContext<SealerCheckpoint>): Promise<voi
   for (let goesOn = true; goesOn; ) {
     hold.interrupt.throwIfAborted();
     goesOn = await db.transaction(async (tx) => {
-      const pieces = (await takePlanPieces(tx, id, PIECES_PER_STEP)).map(decodeEntries);
-      const ended = pieces.length < PIECES_PER_STEP;
+      const { pieces: taken, ended } = await takePlanPieces(tx, id);
+      const pieces = taken.map(read);
+      const surveyed = (ended ? survey?.end(seesWhatStays(request)) : survey?.take()) ?? { folders: [] };
       const batches = pieces.flatMap(cut).concat(ended ? sealer.end() : []);
       const hasTime = performance.now() < turnEndsMs;
       const next: Next = ended
         ? { task: 'done' }
-        : { task: hasTime ? 'continue' : 'release', state: sealer.checkpoint() };
-      const job = await storeBatches(tx, context, batches, next);
+        : { task: hasTime ? 'continue' : 'release', state: { ...sealer.checkpoint(), survey: survey?.checkpoint() } };
+      const job = await storeBatches(tx, context, { batches, surveyed, next });
       if (hasPrefixes) await countUnderPrefixes(tx, id, pieces.flat());
       if (ended) await conclude(tx, context, job, await checkPlan(tx, context, job, sealer));
       return next.task === 'continue';
@@ -51,8 +71,13 @@ export async function seal(context: StoreContext<SealerCheckpoint>): Promise<voi
   }
 }
 
-async function storeBatches(tx: Db, { task }: StoreContext, batches: Batch[], next: Next): Promise<SealingJob> {
+async function storeBatches(
+  tx: Db,
+  { task, store }: StoreContext,
+  step: Pick<SealStep, 'batches' | 'surveyed' | 'next'>,
+): Promise<SealingJob> {
   const { id, request, versioning } = task.job;
+  const { batches, surveyed, next } = step;
   const tally = emptyTally();
   let bytes: number | null = null;
   let addsMarkers = false;
@@ -68,9 +93,10 @@ async function storeBatches(tx: Db, { task }: StoreContext, batches: Batch[], ne
     .map(({ stage, seq }) => ({ stage, position: interleave(seq), batchSeq: seq }));
   if (next.task === 'done') tasks.push({ stage: STAGE.deleted });
   // A dry run has no delete tasks, so there is nothing that could start them.
-  const job = await saveSealStep(tx, task, { batches, tally, bytes, tasks: request.dryRun ? [] : tasks, next });
+  const job = await saveSealStep(tx, task, { ...step, tally, bytes, tasks: request.dryRun ? [] : tasks });
   const { eraseAfter, responseMode } = request;
   const warnings = eraseAfter ? [erasesLater(eraseAfter)] : markerWarnings(versioning, responseMode === 'quiet');
-  if (addsMarkers) await addWarnings(tx, id, warnings);
+  const fees = surveyed.summary ? earlyDeletionWarnings(surveyed.summary, store.provider, versioning) : [];
+  await addWarnings(tx, id, [...(addsMarkers ? warnings : []), ...fees]);
   return job;
 }

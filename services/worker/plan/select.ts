@@ -15,7 +15,7 @@ import { VersionSelector } from '../../../shared/selection/version-selector.ts';
 import { guardedBy, type StoreContext } from '../context.ts';
 import { TraitStep } from './by-traits.ts';
 import { type CheckState, checkList } from './check-list.ts';
-import { checkMaxKeys, entryMaker } from './entries.ts';
+import { checkMaxKeys, EntryMaker } from './entries.ts';
 import { resolveList } from './resolve-list.ts';
 
 /** The pieces from `seq` up to `toSeq` of a sorted run. `partial` says that some output of piece `seq` is stored. */
@@ -60,7 +60,7 @@ export async function select(context: StoreContext<SelectState | CheckState>): P
   if ('check' in state) await checkList(context, state.check);
   if (!('seq' in state)) return void (await advanceTask(db, task, { task: 'done' }, { reads: 1 }));
   const filter = compileFilter(request.filter, task.job.guards.plannedFromMs);
-  const toEntry = entryMaker(context, false);
+  const maker = new EntryMaker(context, false);
   const traits = traitFields(request.filter).length > 0 ? new TraitStep(context) : undefined;
   if (state.partial) await guardedBy(context)((tx) => dropPlanPieces(tx, id, state.seq));
 
@@ -75,6 +75,7 @@ export async function select(context: StoreContext<SelectState | CheckState>): P
       entries = [];
       const standing = await savePlanStep(tx, task, {
         piece,
+        ...maker.takeNotes(),
         hits: filter.hits,
         ranges: [],
         signals: { reads: 1 },
@@ -85,7 +86,11 @@ export async function select(context: StoreContext<SelectState | CheckState>): P
     for await (const chosen of choose(context, source, filter)) {
       if (entries.length >= ENTRIES_PER_PIECE)
         await save(db, { task: 'continue', state: { ...state, seq: run, partial: true } });
-      for (const item of traits ? await traits.take(chosen) : chosen) entries.push(toEntry(item));
+      // A source that shows what stays is chosen from in one go.
+      maker.spare(source, chosen);
+      const taken = traits ? await traits.take(chosen) : chosen;
+      maker.spare(chosen, taken);
+      entries = entries.concat(maker.make(taken));
     }
     const next: Next =
       run + 1 < state.toSeq

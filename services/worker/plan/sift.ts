@@ -1,4 +1,4 @@
-import { addPatternHits } from '../../../db/ledger/selection.ts';
+import { addSiftStep } from '../../../db/ledger/selection.ts';
 import type { Run } from '../../../db/sorting/pieces.ts';
 import { type RunPlace, readWholeKeys } from '../../../db/sorting/run-reader.ts';
 import { PieceWriter } from '../../../db/sorting/run-writer.ts';
@@ -6,6 +6,7 @@ import { addTasks, advanceTask, commitStep, type NewTask } from '../../../db/wor
 import type { JobRequest } from '../../../shared/jobs/request.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
 import { STAGE } from '../../../shared/plan/stage.ts';
+import { Spared, seesWhatStays } from '../../../shared/review/spared.ts';
 import { nameFilter } from '../../../shared/selection/filter.ts';
 import { type StoreContext, TURN_MS } from '../context.ts';
 import { selectTasks } from './select.ts';
@@ -24,6 +25,8 @@ export interface SiftState extends RunPlace {
   passes: (keyof typeof SIEVES)[];
   input: Run;
   outputSeq: number;
+  /** How many times the pass has committed. */
+  steps?: number;
   /** What its sieve last saved. */
   saved?: unknown;
 }
@@ -58,6 +61,7 @@ export async function sift(context: StoreContext<SiftState>): Promise<void> {
   const sieve: Sieve = await SIEVES[pass](context, state.saved, read);
   // A pattern that matches only what is kept has still matched.
   const patterns = nameFilter(request.filter);
+  const spared = seesWhatStays(request) ? new Spared() : undefined;
   let passed: Entry[] = [];
   let taken = 0;
   let reached: RunPlace = { seq, skip };
@@ -67,14 +71,17 @@ export async function sift(context: StoreContext<SiftState>): Promise<void> {
       const writer = new PieceWriter((work) => work(tx), output, state.outputSeq);
       for (const entry of passed) if (writer.push(entry)) await writer.flush();
       await writer.end();
-      await addPatternHits(tx, id, patterns.hits);
-      state = { ...state, ...reached, outputSeq: writer.nextSeq, saved: await sieve.save(tx) };
+      const { steps = 0 } = state;
+      await addSiftStep(tx, id, { hits: patterns.hits, spared: spared?.take(), run: -task.id, seq: steps });
+      state = { ...state, ...reached, steps: steps + 1, outputSeq: writer.nextSeq, saved: await sieve.save(tx) };
       await advanceTask(tx, task, { task: next, state });
       [passed, taken] = [[], 0];
     });
   for await (const { entries, place } of read()) {
     for (const entry of entries) patterns.matches(entry);
-    passed = passed.concat(await sieve.take(entries));
+    const going = await sieve.take(entries);
+    spared?.add(entries, going);
+    passed = passed.concat(going);
     taken += entries.length;
     reached = place;
     if (taken < ENTRIES_PER_STEP) continue;

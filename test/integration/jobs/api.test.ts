@@ -69,7 +69,7 @@ describe('bad input is refused by name, and makes no job', () => {
     ['POST', '/v1/jobs?dryRun=true', 422],
     ['GET', '/v1/jobs?limit=0', 422],
     ['GET', '/v1/jobs?cursor=x', 422],
-    ['GET', '/v1/jobs?state=running&state=paused', 422],
+    ['GET', '/v1/jobs?bucket=one&bucket=two', 422],
     ['GET', '/v1/audit?bucket=target&key=%ff', 400],
     ['GET', '/v1/jobs/%ff', 400],
     ['GET', '/v1/jobs/not-an-id', 404],
@@ -163,7 +163,8 @@ describe('roles', () => {
   const LEAST_ROLE = {
     viewer:
       'listJobs getJob watchJob listKeys getReport getCertificate getHistory getTimeline auditKey listStores listSigningKeys whoAmI getMetrics ' +
-      'listPrefixes listRetained listGroups getGroup getGroupReport getGroupCertificate getGroupHistory listPolicies getPolicy',
+      'listPrefixes listRetained listGroups getGroup getGroupReport getGroupCertificate getGroupHistory listPolicies getPolicy ' +
+      'getReview getBreakdown getFreed',
     operator:
       'submitJob approveJob pauseJob resumeJob cancelJob retryJob restoreJob uploadManifest checkStore ' +
       'submitGroup approveGroup pauseGroup resumeGroup cancelGroup runPolicy pausePolicy resumePolicy',

@@ -1,0 +1,86 @@
+import { countSummary, readFolder, readSpread, readSummary } from '../../../db/ledger/figures.ts';
+import { scopeOf } from '../../../db/ledger/prefixes.ts';
+import { mayHaveVersions } from '../../../shared/deletion/guards.ts';
+import type { Job } from '../../../shared/jobs/job.ts';
+import { breakdownQuery } from '../../../shared/jobs/parameters.ts';
+import { Problem, refuse } from '../../../shared/jobs/problem.ts';
+import { breakdownSchema, reviewSchema } from '../../../shared/jobs/review.ts';
+import { isFinal } from '../../../shared/jobs/state.ts';
+import { compareKeys } from '../../../shared/keys/key.ts';
+import { alarmsOf } from '../../../shared/review/alarms.ts';
+import { folderBreakdown, pageOf, summaryBreakdown } from '../../../shared/review/breakdown.ts';
+import { seesWhatStays } from '../../../shared/review/spared.ts';
+import { rootsOf } from '../../../shared/selection/prefix-list.ts';
+import { jobWithRecords } from '../job-access.ts';
+import { outsideScope } from '../outside-scope.ts';
+import { type Call, readCursor, route } from '../route.ts';
+
+const NEEDS_PLAN = 'A job without a sealed plan gives 409, and a purged one 410.';
+
+export const getBreakdown = route({
+  id: 'getBreakdown',
+  method: 'get',
+  path: '/v1/jobs/:id/breakdown',
+  summary: 'What a job’s plan deletes, by folder, month, storage class or extension',
+  description: `The figures are those of the plan, whatever has become of it since. ${NEEDS_PLAN}`,
+  role: 'viewer',
+  query: breakdownQuery,
+  reply: breakdownSchema,
+  async handle(call) {
+    const { db, gone } = call;
+    const { by, prefix, limit, cursor = '0' } = call.query;
+    if (prefix && by !== 'folder') refuse('prefix', `goes only with by=folder; by=${by} is of the whole plan`);
+    if (prefix && !prefix.endsWith('/')) refuse('prefix', 'must be a folder; end it with a slash');
+    const bounds = { start: readCursor(cursor)[0], limit };
+    return ofPlan(call, async (job) => {
+      const summary = await readSummary(db, job.id);
+      if (by !== 'folder') return summaryBreakdown(summary ?? (await countSummary(db, job.id, gone)), by, bounds);
+      const folder = await readFolder(db, job.id, prefix, gone);
+      const names = [folder, ...pageOf(folder.below, bounds).items].map(({ name }) => name);
+      return folderBreakdown(folder, bounds, new Set(summary ? await whollySeen(call, job, names) : []));
+    });
+  },
+});
+
+export const getReview = route({
+  id: 'getReview',
+  method: 'get',
+  path: '/v1/jobs/:id/review',
+  summary: 'What is alarming about a job’s plan, and a sample of all of it',
+  description: NEEDS_PLAN,
+  role: 'viewer',
+  reply: reviewSchema,
+  handle: (call) =>
+    ofPlan(call, async (job) => {
+      const summary = await readSummary(call.db, job.id);
+      const alarms = alarmsOf(job, summary, summary && (await outsideScope(call, job, summary)));
+      return { alarms, ...(await readSpread(call.db, job.id)) };
+    }),
+});
+
+async function ofPlan<Reply>(call: Call, read: (job: Job) => Promise<Reply>): Promise<Reply> {
+  const job = await jobWithRecords(call);
+  if (!job.plannedAt) {
+    const detail = isFinal(job.state)
+      ? `The job is ${job.state}, and ended before its plan was sealed.`
+      : 'The job’s plan is not sealed yet. Wait until the job has a plannedAt.';
+    throw new Problem('invalid_state', detail);
+  }
+  const reply = await read(job);
+  // A purge in between would have left figures that are too low.
+  await jobWithRecords(call);
+  return reply;
+}
+
+/** The folders of which planning saw everything: those within the job's scope. */
+async function whollySeen({ db }: Call, { id, request, versioning }: Job, folders: string[]): Promise<string[]> {
+  // A job for older versions lists nothing in a bucket that never had any.
+  const hasListed = request.versions === 'current' || request.versions === 'all' || mayHaveVersions(versioning);
+  if (!seesWhatStays(request) || !hasListed) return [];
+  const sorted = folders.toSorted(compareKeys);
+  const roots = await rootsOf(
+    scopeOf(db, id, request),
+    sorted.map((key) => ({ key })),
+  );
+  return sorted.filter((_, index) => roots[index] !== undefined);
+}

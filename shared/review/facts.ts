@@ -1,0 +1,106 @@
+// The ages and classes of what a plan deletes. Its entries keep neither, so each step counts them as it chooses.
+import { durationMs } from '../jobs/duration.ts';
+import type { BucketVersioning } from '../jobs/job.ts';
+import type { JobRequest } from '../jobs/request.ts';
+import type { Item } from '../keys/item.ts';
+import { DIALECTS } from '../storage/dialects.ts';
+import type { Provider } from '../storage/types.ts';
+import { addItem, addSum, noSum, type Sum, sumIn } from './sums.ts';
+
+export const DAY_MS = 86_400_000;
+
+export interface Facts {
+  months: [string, Sum][];
+  classes: [string, Sum][];
+  /** What was written in the day before planning, or since. */
+  recent: Sum;
+  /** By class, what will be destroyed before its minimum storage time, and the most days that any of it lacks. */
+  early: [string, Sum][];
+  daysEarly: number;
+}
+
+export interface Planning {
+  request: JobRequest;
+  provider: Provider;
+  versioning: BucketVersioning | null;
+  /** By the store's clock. */
+  nowMs: number;
+}
+
+export class FactCounter {
+  readonly #minimumDays: ReadonlyMap<string, number>;
+  readonly #recentFromMs: number;
+  /** The earliest time at which the job destroys data. */
+  readonly #destroysAtMs: number;
+  readonly #onlyMarks: boolean;
+  /** By the number of the day, since making a date for each object would cost more than all the rest. */
+  readonly #days = new Map<number, Sum>();
+  readonly #classes = new Map<string, Sum>();
+  readonly #early = new Map<string, Sum>();
+  #recent = noSum();
+  #daysEarly = 0;
+  #lastClass: { name: string; sum: Sum; minimumDays?: number } | undefined;
+
+  constructor({ request: { notBefore, eraseAfter }, provider, versioning, nowMs }: Planning) {
+    this.#minimumDays = new Map(Object.entries(DIALECTS[provider].minimumDays));
+    this.#recentFromMs = nowMs - DAY_MS;
+    const startsAtMs = Math.max(nowMs, notBefore ? Date.parse(notBefore) : 0);
+    this.#destroysAtMs = startsAtMs + (eraseAfter ? durationMs(eraseAfter) : 0);
+    this.#onlyMarks = versioning === 'enabled' && !eraseAfter;
+  }
+
+  add(item: Item): void {
+    const { modifiedMs, storageClass, marker } = item;
+    if (modifiedMs !== undefined) {
+      addItem(sumIn(this.#days, Math.floor(modifiedMs / DAY_MS)), item);
+      if (modifiedMs > this.#recentFromMs && !marker) addItem(this.#recent, item);
+    }
+    if (storageClass === undefined || marker) return;
+    if (this.#lastClass?.name !== storageClass) {
+      const minimumDays = this.#minimumDays.get(storageClass.toUpperCase());
+      this.#lastClass = { name: storageClass, sum: sumIn(this.#classes, storageClass), minimumDays };
+    }
+    addItem(this.#lastClass.sum, item);
+    if (this.#lastClass.minimumDays) this.#addIfEarly(item, storageClass, this.#lastClass.minimumDays);
+  }
+
+  /** What has been added since the last call, encoded. Undefined if nothing was known. */
+  take(): string | undefined {
+    if (this.#days.size + this.#classes.size === 0) return undefined;
+    const months = new Map<string, Sum>();
+    for (const [day, sum] of this.#days) {
+      const month = monthOf(day);
+      if (month) addSum(sumIn(months, month), sum);
+    }
+    const facts: Facts = {
+      months: [...months],
+      classes: [...this.#classes],
+      recent: this.#recent,
+      early: [...this.#early],
+      daysEarly: this.#daysEarly,
+    };
+    for (const sums of [this.#days, this.#classes, this.#early]) sums.clear();
+    [this.#recent, this.#daysEarly, this.#lastClass] = [noSum(), 0, undefined];
+    return JSON.stringify(facts);
+  }
+
+  #addIfEarly(item: Item, storageClass: string, minimumDays: number): void {
+    const { modifiedMs, versionId, uploadId } = item;
+    if (modifiedMs === undefined || uploadId !== undefined || (this.#onlyMarks && versionId === undefined)) return;
+    const days = Math.ceil(minimumDays - Math.max(0, this.#destroysAtMs - modifiedMs) / DAY_MS);
+    if (days <= 0) return;
+    addItem(sumIn(this.#early, storageClass.toUpperCase()), item);
+    this.#daysEarly = Math.max(this.#daysEarly, days);
+  }
+}
+
+/** Each page of a listing can have a thousand days, and mostly the same ones. */
+const MONTHS = new Map<number, string | undefined>();
+const MOST_REMEMBERED = 20_000;
+
+function monthOf(day: number): string | undefined {
+  if (MONTHS.size >= MOST_REMEMBERED) MONTHS.clear();
+  // A time that no calendar has is unknown.
+  if (!MONTHS.has(day)) MONTHS.set(day, new Date(day * DAY_MS).toJSON()?.slice(0, -'-01T00:00:00.000Z'.length));
+  return MONTHS.get(day);
+}
