@@ -73,7 +73,7 @@ export function earlyDeletionWarnings(
   return [{ code: 'early_deletion', detail }];
 }
 
-const number = (value: number): string => value.toLocaleString('en-US');
+const number = (value: number): string => String(value).replace(/\B(?=(\d{3})+$)/g, ',');
 const counted = (value: number, one: string, many: string): string => `${number(value)} ${value === 1 ? one : many}`;
 
 function objects({ keys, bytes, unsized }: Sum): string {

@@ -85,8 +85,10 @@ export class FactCounter {
   }
 
   #addIfEarly(item: Item, storageClass: string, minimumDays: number): void {
-    const { modifiedMs, versionId, uploadId } = item;
-    if (modifiedMs === undefined || uploadId !== undefined || (this.#onlyMarks && versionId === undefined)) return;
+    const { modifiedMs, size, versionId, uploadId } = item;
+    // The fee for an empty object, such as a folder's own, is not worth a warning.
+    if (modifiedMs === undefined || size === 0) return;
+    if (uploadId !== undefined || (this.#onlyMarks && versionId === undefined)) return;
     const days = Math.ceil(minimumDays - Math.max(0, this.#destroysAtMs - modifiedMs) / DAY_MS);
     if (days <= 0) return;
     addItem(sumIn(this.#early, storageClass.toUpperCase()), item);
