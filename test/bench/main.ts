@@ -5,6 +5,7 @@ import { compare, onCeph } from './compare.ts';
 import { manyJobs } from './many-jobs.ts';
 import { small, throttle, workers } from './pace.ts';
 import { realKeys } from './real-keys.ts';
+import { review } from './review.ts';
 import { manifest, scale, single } from './scale.ts';
 import { orphans, prefixes } from './selecting.ts';
 import { submits } from './submits.ts';
@@ -26,6 +27,7 @@ const BENCHMARKS = {
   submits,
   orphans,
   prefixes,
+  review,
 };
 
 const { values, positionals } = parseArgs({

@@ -52,6 +52,7 @@ export async function startStore(processes) {
         if (body.count !== keys.length) throw new Error('The store was not filled.');
         await control.request('DELETE', 'stats');
       }),
+    add: (keys: string[]) => control.post(`buckets/${BUCKET}`, { keys, size: 4096 }),
     async fill(objects: number, shape = 'flat') {
       await control.request('PUT', `buckets/${BUCKET}`, { objects, shape, prefix: PREFIX, size: 4096 });
       await control.request('DELETE', 'stats');

@@ -55,6 +55,26 @@ describe('a ledger that commit 0672015 wrote, and was killed over', () => {
     expect(openCertificate(certificateSchema.parse(certificate), createPublicKey(pem)).jobId).toBe(id);
   });
 
+  test('breaks its plans down by folder and extension, and says that the rest is unknown', async () => {
+    const all = { keys: 6, bytes: 6, unsized: 0, stays: null };
+    for (const { id } of [jobOf('waiting'), await rig.settled(jobOf('crashed-planning'))]) {
+      const by = (what: string) => rig.api.get(`/v1/jobs/${id}/breakdown?by=${what}`);
+
+      expect((await by('folder')).items).toEqual([{ name: 'p/', ...all }]);
+      expect((await by('extension')).items).toEqual([{ name: '', ...all }]);
+      expect(await by('month')).toMatchObject({ items: [], unknown: all });
+      expect(await rig.api.get(`/v1/jobs/${id}/review`)).toEqual({ alarms: [], spread: KEYS, folder: 'p/' });
+    }
+  });
+
+  test('counts what its jobs had freed', async () => {
+    const [{ deleted }] = await sql(
+      rig.databaseUrl,
+      "SELECT sum(objects)::integer AS deleted FROM bucketsweep.freed WHERE bucket = 'crashed-verifying'",
+    );
+    expect(deleted).toBe(6);
+  });
+
   test('retries and restores a finished job', async () => {
     const retry = await act(jobOf('finished'), 'retry');
     expect([retry.state, keysOf('finished')]).toEqual(['completed', ['q']]);
