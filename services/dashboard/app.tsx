@@ -1,11 +1,12 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { type Caller, hasRole } from '../../shared/jobs/roles.ts';
+import { api } from './api/api.ts';
 import { currentToken, onSignOut, signOut } from './api/session.ts';
 import { Header } from './components/header.tsx';
 import { Loaded } from './components/loaded.tsx';
 import { Page } from './components/page.tsx';
-import { useGet } from './hooks/use-resource.ts';
+import { useResource } from './hooks/use-resource.ts';
 import { type Route, useRoute } from './hooks/use-route.ts';
 import { GroupList } from './pages/group/group-list.tsx';
 import { GroupPage } from './pages/group/group-page.tsx';
@@ -25,7 +26,7 @@ export function App(): VNode {
 }
 
 function SignedIn(): VNode {
-  const me = useGet<Caller>('v1/me');
+  const me = useResource(readCaller, []);
   const route = useRoute();
   const link = (section: string, label: string): VNode => (
     <a href={`#/${section}`} aria-current={route.section === section ? 'page' : undefined}>
@@ -60,6 +61,11 @@ function SignedIn(): VNode {
       </main>
     </>
   );
+}
+
+async function readCaller(signal: AbortSignal): Promise<Caller> {
+  const { stores, ...me } = await api.me({ signal });
+  return { ...me, stores: stores ?? undefined };
 }
 
 function pageOf({ section, id, query }: Route, me: Caller): VNode {

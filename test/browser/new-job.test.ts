@@ -162,7 +162,7 @@ describe.skipIf(!chromiumPath)('a new job', () => {
     await page.route('**/v1/jobs', (route) => route.fetch().then(() => route.abort()), { times: 1 });
     await field(page, 'Prefix').fill('p/');
     await press(page, 'Create plan');
-    await textOf(page.getByRole('alert')).toContain('did not answer');
+    await textOf(page.getByRole('alert')).toContain('Cannot reach');
     await press(page, 'Create plan');
     await stateOf(page).toBe('Awaiting approval');
     expect(await jobsIn(bucket)).toHaveLength(1);

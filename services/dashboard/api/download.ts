@@ -1,10 +1,9 @@
-import { send } from './client.ts';
+import { BucketsweepError } from '../../../shared/client/index.ts';
 
 export interface Download {
-  path: string;
+  /** Throws, and does not end, if the content is not whole. */
+  read: (signal: AbortSignal) => AsyncIterable<Uint8Array>;
   fileName: string;
-  /** A body with fewer lines is not whole, even if a proxy ended it cleanly. */
-  leastLines: number;
   signal: AbortSignal;
   onProgress: (bytes: number) => void;
 }
@@ -17,7 +16,6 @@ declare global {
   }
 }
 
-const NEWLINE = 10;
 const OBJECT_URL_LIFE_MS = 60_000;
 
 export function streamsToDisk(): boolean {
@@ -29,9 +27,8 @@ export async function downloadLarge(download: Download): Promise<void> {
   const file = await window.showSaveFilePicker?.({ suggestedName: download.fileName });
   if (!file) return downloadSmall(download);
   try {
-    const body = await openBody(download);
     // The browser writes to a temporary file, which a failed pipe discards.
-    await unlessCut(download, body.pipeTo(await file.createWritable()));
+    await unlessCut(download, openBody(download).pipeTo(await file.createWritable()));
   } catch (error) {
     // Picking made an empty file, which could pass for a report of nothing.
     if ((await file.getFile()).size === 0) await file.remove?.();
@@ -40,28 +37,32 @@ export async function downloadLarge(download: Download): Promise<void> {
 }
 
 export async function downloadSmall(download: Download): Promise<void> {
-  const blob = await unlessCut(download, new Response(await openBody(download)).blob());
+  const blob = await unlessCut(download, collect(download));
   const href = URL.createObjectURL(blob);
   Object.assign(document.createElement('a'), { href, download: download.fileName }).click();
   setTimeout(() => URL.revokeObjectURL(href), OBJECT_URL_LIFE_MS);
 }
 
-async function openBody({ path, leastLines, signal, onProgress }: Download): Promise<ReadableStream<Uint8Array>> {
-  const response = await send(path, { signal });
+function openBody({ read, signal, onProgress }: Download): ReadableStream<Uint8Array> {
+  const chunks = read(signal)[Symbol.asyncIterator]();
   let bytes = 0;
-  let lines = 0;
-  const counter = new TransformStream<Uint8Array, Uint8Array>({
-    transform(chunk, output) {
-      for (let at = chunk.indexOf(NEWLINE); at >= 0; at = chunk.indexOf(NEWLINE, at + 1)) lines++;
-      bytes += chunk.length;
+  return new ReadableStream({
+    async pull(output) {
+      const { done, value } = await chunks.next();
+      if (done) return output.close();
+      bytes += value.length;
       onProgress(bytes);
-      output.enqueue(chunk);
+      output.enqueue(value);
     },
-    flush() {
-      if (lines < leastLines) throw new Error(`The body has ${lines} lines, not ${leastLines}.`);
-    },
+    cancel: async () => void (await chunks.return?.()),
   });
-  return (response.body as ReadableStream<Uint8Array>).pipeThrough(counter);
+}
+
+async function collect(download: Download): Promise<Blob> {
+  const parts: Blob[] = [];
+  const write = (chunk: Uint8Array): void => void parts.push(new Blob([chunk as Uint8Array<ArrayBuffer>]));
+  await openBody(download).pipeTo(new WritableStream({ write }));
+  return new Blob(parts);
 }
 
 async function unlessCut<Value>({ signal }: Download, transfer: Promise<Value>): Promise<Value> {
@@ -69,6 +70,7 @@ async function unlessCut<Value>({ signal }: Download, transfer: Promise<Value>):
     return await transfer;
   } catch (cause) {
     signal.throwIfAborted();
+    if (cause instanceof BucketsweepError && cause.status > 0) throw cause;
     const remedy = 'Check the connection and the free disk space and try again, or use “bucketsweep report”.';
     throw new Error(`The download broke off, so nothing was saved. ${remedy}`, { cause });
   }

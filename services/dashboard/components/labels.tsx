@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { withQuery } from '../api/client.ts';
+import { withQuery } from '../text/address.ts';
 import { ExactText } from './exact-text.tsx';
 
 /** Each label leads to the jobs that have it. */

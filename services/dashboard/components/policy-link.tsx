@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { PolicyMark } from '../../../shared/jobs/job.ts';
-import { withQuery } from '../api/client.ts';
+import { withQuery } from '../text/address.ts';
 import type { FactList } from './facts.tsx';
 
 export function PolicyLink({ name }: { name: string }): VNode {

@@ -1,13 +1,13 @@
 import { useState } from 'preact/hooks';
-import type { List } from '../api/client.ts';
+import type { Page } from '../../../shared/client/index.ts';
 import { type Refresh, type Resource, useResource } from './use-resource.ts';
 
 /** After this many empty replies the person decides whether a search goes on. */
 const MAX_EMPTY_REPLIES = 25;
 
-type ReadPage<Item> = (cursor: string | undefined, signal: AbortSignal) => Promise<List<Item>>;
+type ReadPage<Item> = (cursor: string | undefined, signal: AbortSignal) => Promise<Page<Item>>;
 
-export interface Pages<Item> extends Resource<List<Item>> {
+export interface Pages<Item> extends Resource<Page<Item>> {
   number: number;
   previous?: () => void;
   next?: () => void;
@@ -37,7 +37,7 @@ export function usePages<Item>(
 }
 
 /** Such a search is too costly to repeat unasked. */
-function isUnfinishedSearch({ items, nextCursor }: List<unknown>): boolean {
+function isUnfinishedSearch({ items, nextCursor }: Page<unknown>): boolean {
   return items.length === 0 && nextCursor !== null;
 }
 
@@ -46,7 +46,7 @@ async function readPage<Item>(
   read: ReadPage<Item>,
   cursor: string | undefined,
   signal: AbortSignal,
-): Promise<List<Item>> {
+): Promise<Page<Item>> {
   let page = await read(cursor, signal);
   for (let replies = 1; page.items.length === 0 && page.nextCursor && replies < MAX_EMPTY_REPLIES; replies++) {
     page = await read(page.nextCursor, signal);

@@ -1,5 +1,5 @@
 import { useCallback, useEffect, useState } from 'preact/hooks';
-import { get, isPassing } from '../api/client.ts';
+import { BucketsweepError } from '../../../shared/client/index.ts';
 
 const RETRY_MS = 2000;
 
@@ -56,6 +56,7 @@ export function useResource<Data>(
   return { data, error, reload: () => setReloads((count) => count + 1) };
 }
 
-export function useGet<Data>(path: string, refresh?: Refresh<Data>): Resource<Data> {
-  return useResource((signal) => get<Data>(path, signal), [path], refresh);
+/** Whether asking again could give another answer. */
+function isPassing(error: unknown): boolean {
+  return !(error instanceof BucketsweepError) || error.transient || error.status >= 500;
 }

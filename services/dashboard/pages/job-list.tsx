@@ -1,34 +1,34 @@
 import type { VNode } from 'preact';
 import { type Caller, hasRole } from '../../../shared/jobs/roles.ts';
-import type { StoreSummary } from '../../../shared/jobs/store.ts';
-import { type List, type Query, withQuery } from '../api/client.ts';
+import { api } from '../api/api.ts';
 import { listJobs } from '../api/restores.ts';
 import { QueryField, Select } from '../components/fields.tsx';
 import { Form, type Values } from '../components/form.tsx';
 import { Page } from '../components/page.tsx';
 import { Paged } from '../components/paged.tsx';
-import { StateSelect } from '../components/state-select.tsx';
+import { StateSelect, stateIn } from '../components/state-select.tsx';
 import { Table } from '../components/table.tsx';
 import { usePages } from '../hooks/use-pages.ts';
-import { useGet } from '../hooks/use-resource.ts';
+import { useResource } from '../hooks/use-resource.ts';
+import { type Query, withQuery } from '../text/address.ts';
 import { JOB_COLUMNS } from './job/job-columns.tsx';
 import { rowsOf } from './new-job/values.ts';
 
-const PAGE_JOBS = '20';
+const PAGE_JOBS = 20;
 const REFRESH_MS = 2000;
 
 export function JobList({ query, me }: { query: URLSearchParams; me: Caller }): VNode {
   const filter = {
-    state: query.get('state') ?? '',
-    store: query.get('store') ?? '',
-    bucket: query.get('bucket') ?? '',
+    state: stateIn(query),
+    store: query.get('store') || undefined,
+    bucket: query.get('bucket') || undefined,
     label: query.getAll('label'),
-    policy: query.get('policy') ?? '',
+    policy: query.get('policy') || undefined,
   };
-  const jobs = usePages((cursor, signal) => listJobs({ ...filter, limit: PAGE_JOBS, cursor }, signal), [filter], {
+  const jobs = usePages((cursor, signal) => listJobs({ ...filter, limit: PAGE_JOBS, cursor, signal }), [filter], {
     everyMs: REFRESH_MS,
   });
-  const stores = useGet<List<StoreSummary>>('v1/stores').data?.items ?? [];
+  const stores = useResource((signal) => api.stores.list({ signal }).page(), []).data?.items ?? [];
   const narrow = (change: Query): void => location.assign(withQuery('#/jobs', { ...filter, ...change }));
   const submit = ({ bucket, policy, ...values }: Values): void =>
     narrow({ bucket, policy, label: rowsOf(values, 'label').map(({ text = '' }) => text) });
@@ -46,10 +46,10 @@ export function JobList({ query, me }: { query: URLSearchParams; me: Caller }): 
           <Select
             label="Store"
             choices={[['', 'Any store'], ...stores.map(({ name }) => [name, name] as const)]}
-            value={filter.store}
+            value={filter.store ?? ''}
             onChange={(store) => narrow({ store })}
           />
-          <QueryField label="Bucket" name="bucket" current={filter.bucket} placeholder="Its whole name" />
+          <QueryField label="Bucket" name="bucket" current={filter.bucket ?? ''} placeholder="Its whole name" />
           {[...filter.label, ''].map((label, place) => (
             <QueryField
               key={place}
@@ -59,7 +59,7 @@ export function JobList({ query, me }: { query: URLSearchParams; me: Caller }): 
               placeholder="name=value"
             />
           ))}
-          <QueryField label="Policy" name="policy" current={filter.policy} placeholder="Its name" />
+          <QueryField label="Policy" name="policy" current={filter.policy ?? ''} placeholder="Its name" />
           <button type="submit">Filter</button>
         </Form>
         <Paged

@@ -1,7 +1,6 @@
 import type { VNode } from 'preact';
-import type { Job } from '../../../shared/jobs/job.ts';
-import type { KeyRecord } from '../../../shared/records/record.ts';
-import { get, type List, withQuery } from '../api/client.ts';
+import type { AuditRecord, Page as Items } from '../../../shared/client/index.ts';
+import { api } from '../api/api.ts';
 import { isRestore } from '../api/restores.ts';
 import { ExactText, Prose } from '../components/exact-text.tsx';
 import { Checkbox, QueryField } from '../components/fields.tsx';
@@ -16,18 +15,14 @@ import { type Column, Table } from '../components/table.tsx';
 import { Time } from '../components/time.tsx';
 import { usePages } from '../hooks/use-pages.ts';
 import { useTask } from '../hooks/use-task.ts';
+import { withQuery } from '../text/address.ts';
 import { STATES } from '../text/job-words.ts';
 
-interface AuditRecord extends KeyRecord, Pick<Job, 'store' | 'createdBy' | 'approvedBy'> {
-  jobId: string;
-  jobState: Job['state'];
-  reason: string | null;
-  restores: boolean;
-}
+type ShownRecord = AuditRecord & { restores: boolean };
 
 const REFRESH_MS = 10_000;
 
-const COLUMNS: Column<AuditRecord>[] = [
+const COLUMNS: Column<ShownRecord>[] = [
   { title: 'Outcome', kind: 'tight', cell: (record) => <RecordOutcome record={record} restores={record.restores} /> },
   {
     title: 'Detail',
@@ -100,9 +95,9 @@ export function KeyLookup({ query }: { query: URLSearchParams }): VNode {
 }
 
 function Records({ bucket, exactKey }: { bucket: string; exactKey: string }): VNode {
-  async function read(cursor: string | undefined, signal: AbortSignal): Promise<List<AuditRecord>> {
-    const page = await get<List<AuditRecord>>(withQuery('v1/audit', { bucket, key: exactKey, cursor }), signal);
-    const items: AuditRecord[] = [];
+  async function read(cursor: string | undefined, signal: AbortSignal): Promise<Items<ShownRecord>> {
+    const page = await api.audit({ bucket, key: exactKey, signal }).page(cursor);
+    const items: ShownRecord[] = [];
     for (const record of page.items) items.push({ ...record, restores: await isRestore(record.jobId, signal) });
     return { ...page, items };
   }

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { send } from '../api/client.ts';
+import { clientWith } from '../api/api.ts';
 import { keepToken } from '../api/session.ts';
 import { Field } from '../components/fields.tsx';
 import { Form, type Values } from '../components/form.tsx';
@@ -14,7 +14,7 @@ export function SignIn({ endedBy, onSignedIn }: { endedBy?: string; onSignedIn: 
     // Unlike a key, a token never has spaces, and a pasted one often brings some along.
     const token = values.token?.trim() ?? '';
     if (!/^[!-~]+$/.test(token)) throw new Error('A token has only ASCII letters, digits and signs. Copy it again.');
-    await send('v1/me', {}, token);
+    await clientWith(token).me();
     keepToken(token);
     onSignedIn();
   }

@@ -1,6 +1,5 @@
 import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
-import { send } from '../api/client.ts';
 import { Header } from '../components/header.tsx';
 import { Loaded } from '../components/loaded.tsx';
 import { useResource } from '../hooks/use-resource.ts';
@@ -8,8 +7,11 @@ import { EndpointSection } from './endpoint-section.tsx';
 import { endpointsOf, type OpenApi } from './openapi.ts';
 import { Fields } from './schema-fields.tsx';
 
-const loadDocument = async (signal: AbortSignal): Promise<OpenApi> =>
-  (await send('openapi.json', { signal }, null)).json();
+async function loadDocument(signal: AbortSignal): Promise<OpenApi> {
+  const response = await fetch('openapi.json', { signal });
+  if (!response.ok) throw new Error(`The server answered with status ${response.status}.`);
+  return response.json();
+}
 
 export function Reference(): VNode {
   return (

@@ -1,20 +1,19 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { Intent, post } from '../../api/client.ts';
+import { Intent } from '../../api/intent.ts';
 import { Field, VERBATIM } from '../../components/fields.tsx';
 import { Form, type Values } from '../../components/form.tsx';
 import { ErrorNotice } from '../../components/notice.tsx';
 import { useTask } from '../../hooks/use-task.ts';
-import type { Action, Subject } from './action.ts';
+import type { Action } from './action.ts';
 
 interface Props {
-  subject?: Subject;
   action: Action;
   onChanged: () => void;
   onClose: () => void;
 }
 
-export function ActionDialog({ subject, action, onChanged, onClose }: Props): VNode {
+export function ActionDialog({ action, onChanged, onClose }: Props): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const intent = useMemo(() => new Intent(), []);
   const [typed, setTyped] = useState('');
@@ -28,18 +27,11 @@ export function ActionDialog({ subject, action, onChanged, onClose }: Props): VN
   const isConfirmed = !action.asksFor || typed === action.asksFor.text;
 
   async function act(values: Values): Promise<void> {
-    const { reason } = values;
+    const answer = { reason: values.reason || undefined, values, idempotencyKey: intent.keyFor(values) };
     // A refusal often means that the job or group has moved on, so it is read again either way.
-    const reply = await post<{ id: string }>(
-      action.path,
-      { ...action.body, ...action.form?.read(values), ...(reason && { reason }) },
-      intent,
-    ).finally(onChanged);
+    const page = await action.send(answer).finally(onChanged);
     dialog.current?.close();
-    const page = action.leadsTo
-      ? action.leadsTo(reply)
-      : subject && reply.id !== subject.id && `#/${subject.kind}s/${reply.id}`;
-    if (page) location.assign(page);
+    if (typeof page === 'string') location.assign(page);
   }
 
   // A request that is on its way cannot be called back, and its refusal needs somewhere to show.
@@ -61,7 +53,7 @@ export function ActionDialog({ subject, action, onChanged, onClose }: Props): VN
         </h2>
         <p id="consequence">{action.text}</p>
         {action.deletes}
-        {action.form?.fields}
+        {action.fields}
         {action.asksFor && (
           <Field label={action.asksFor.label}>
             {(link) => (

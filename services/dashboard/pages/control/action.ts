@@ -1,7 +1,8 @@
 import type { ComponentChildren } from 'preact';
-import type { Job } from '../../../../shared/jobs/job.ts';
+import type { Client, GroupInput, Job, JobInput } from '../../../../shared/client/index.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
 import { isFinal } from '../../../../shared/jobs/state.ts';
+import { api } from '../../api/api.ts';
 import type { Values } from '../../components/form.tsx';
 
 interface Confirmation {
@@ -9,17 +10,23 @@ interface Confirmation {
   text: string;
 }
 
+/** What the person gave in the dialog. */
+interface Answer {
+  reason: string | undefined;
+  values: Values;
+  /** The same for as long as the answer is. */
+  idempotencyKey: string;
+}
+
 export interface Action {
   label: string;
   question: string;
   text: string;
   confirm: string;
-  path: string;
-  body?: object;
-  /** Fields of its own, and what they add to the body. `read` throws if they are half filled in. */
-  form?: { fields: ComponentChildren; read: (values: Values) => object };
-  /** The page to go to afterwards, if it is not that of the job or group in the reply. */
-  leadsTo?: (reply: unknown) => string | undefined;
+  /** Resolves with the address of the page to go to, or with anything else to stay. */
+  send: (answer: Answer) => Promise<unknown>;
+  /** Fields of its own. */
+  fields?: ComponentChildren;
   takesNoReason?: boolean;
   isMain?: boolean;
   /** What the action deletes, for a last look. */
@@ -34,8 +41,12 @@ export interface Subject {
   id: string;
 }
 
-export function pathOf({ kind, id }: Subject): string {
-  return `v1/${kind}s/${id}`;
+export function callsOn({ kind }: Subject): Client['jobs' | 'groups'] {
+  return api[`${kind}s`];
+}
+
+export function jobPage({ id }: Job): string {
+  return `#/jobs/${id}`;
 }
 
 export type Approvable = Pick<Job, 'createdBy' | 'needsSecondPerson' | 'approvalExpiresAt' | 'policy'> & {
@@ -64,7 +75,7 @@ export function pause(subject: Subject): Action {
     question: `Pause this ${kind}?`,
     text: `Batches in flight still land. Nothing more is sent until someone resumes the ${kind}.`,
     confirm: `Pause ${kind}`,
-    path: `${pathOf(subject)}/pause`,
+    send: ({ reason }) => callsOn(subject).pause(subject.id, { reason }),
   };
 }
 
@@ -74,7 +85,7 @@ export function cancel(subject: Subject, startedAt: string | null): Action {
     question: `Cancel this ${subject.kind}?`,
     text: `It stops for good. ${startedAt ? 'Batches in flight still land, and what is deleted stays deleted.' : 'It has deleted nothing so far.'}`,
     confirm: `Cancel ${subject.kind}`,
-    path: `${pathOf(subject)}/cancel`,
+    send: ({ reason }) => callsOn(subject).cancel(subject.id, { reason }),
   };
 }
 
@@ -84,7 +95,7 @@ export function purge(subject: Subject): Action {
     question: `Purge this ${subject.kind}’s records?`,
     text: 'Its keys, its report and the review of its plan go for good, so nothing can be retried or restored from it. Its summary, history and certificate stay. No object is touched.',
     confirm: 'Purge records',
-    path: `${pathOf(subject)}/purge`,
+    send: ({ reason }) => callsOn(subject).purge(subject.id, { reason }),
     asksFor: { label: 'Type “purge” to confirm', text: 'purge' },
   };
 }
@@ -94,14 +105,20 @@ export function canPurge({ finishedAt, purgedAt, erasure }: Pick<Job, 'finishedA
   return finishedAt !== null && purgedAt === null && (!erasure || isFinal(erasure.state));
 }
 
-export function planAgain(kind: Subject['kind'], request: object): Action {
+export function planAgain(request: JobInput | GroupInput): Action {
+  const kind = 'jobs' in request ? 'group' : 'job';
   return {
     label: 'Plan for approval…',
     question: `Plan this ${kind} for approval?`,
     text: `A new ${kind} with the same request is planned afresh. It deletes nothing until it is approved.`,
     confirm: 'Create plan',
-    path: `v1/${kind}s`,
-    body: { ...request, dryRun: false, approval: 'manual' },
+    async send({ reason = request.reason, idempotencyKey }) {
+      const again = { ...request, reason, dryRun: false, approval: 'manual' } as const;
+      const { id } = await ('jobs' in again
+        ? api.groups.submit(again, { idempotencyKey })
+        : api.jobs.submit(again, { idempotencyKey }));
+      return `#/${kind}s/${id}`;
+    },
     isMain: true,
   };
 }

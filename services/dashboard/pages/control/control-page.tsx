@@ -6,7 +6,7 @@ import { isFinal } from '../../../../shared/jobs/state.ts';
 import { Badge } from '../../components/badges.tsx';
 import { Page } from '../../components/page.tsx';
 import type { Tone } from '../../text/job-words.ts';
-import type { Action, Subject } from './action.ts';
+import type { Action } from './action.ts';
 import { ActionDialog } from './action-dialog.tsx';
 
 // Polling, because an event stream in each tab would soon use up the six connections that a browser allows a host.
@@ -19,7 +19,6 @@ export const REFRESH = {
 };
 
 interface Props {
-  subject?: Subject;
   standing: { label: string; tone: Tone };
   /** For the tab. */
   title: string;
@@ -31,7 +30,7 @@ interface Props {
 }
 
 /** The frame of the page of a job, a group or a policy: its state, and what can be done to it. */
-export function ControlPage({ subject, standing, title, name, lead, actions, onChanged, children }: Props): VNode {
+export function ControlPage({ standing, title, name, lead, actions, onChanged, children }: Props): VNode {
   // The action is fixed when its dialog opens, so what is confirmed is what was read.
   const [asked, setAsked] = useState<Action>();
   const heading = (
@@ -55,9 +54,7 @@ export function ControlPage({ subject, standing, title, name, lead, actions, onC
   return (
     <Page title={`${standing.label} · ${title}`} heading={heading} lead={lead} actions={buttons}>
       {children}
-      {asked && (
-        <ActionDialog subject={subject} action={asked} onChanged={onChanged} onClose={() => setAsked(undefined)} />
-      )}
+      {asked && <ActionDialog action={asked} onChanged={onChanged} onClose={() => setAsked(undefined)} />}
     </Page>
   );
 }

@@ -2,16 +2,15 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Outcome } from '../../../../shared/jobs/outcome.ts';
-import { withQuery } from '../../api/client.ts';
 import { type Download, downloadLarge, downloadSmall, streamsToDisk } from '../../api/download.ts';
 import { ErrorNotice } from '../../components/notice.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { useTask } from '../../hooks/use-task.ts';
 import { formatBytes } from '../../text/format.ts';
-import { pathOf, type Subject } from './action.ts';
+import { callsOn, type Subject } from './action.ts';
 import { OutcomeSelect } from './outcome-select.tsx';
 
-type Target = Pick<Download, 'path' | 'fileName' | 'leastLines'>;
+type Target = Pick<Download, 'read' | 'fileName'>;
 
 /** Some hundreds of megabytes, which a browser that cannot stream may fail to hold. */
 const LARGE_REPORT_ENTRIES = 1_000_000;
@@ -23,7 +22,7 @@ interface Props {
 }
 
 export function Downloads({ subject, of, hasReport }: Props): VNode | null {
-  const [outcome, setOutcome] = useState('');
+  const [outcome, setOutcome] = useState<Outcome>();
   const [status, setStatus] = useState({ bytes: 0, saved: '' });
   const stop = useRef<AbortController | undefined>(undefined);
   const task = useTask();
@@ -49,8 +48,8 @@ export function Downloads({ subject, of, hasReport }: Props): VNode | null {
     <Panel title="Downloads">
       {hasReport && <OutcomeSelect label="Report of" restores={of.restores} value={outcome} onChange={setOutcome} />}
       <div class="buttons">
-        {hasReport && button('NDJSON', downloadLarge, report(subject, of, 'ndjson', outcome as Outcome | ''))}
-        {hasReport && button('CSV', downloadLarge, report(subject, of, 'csv', outcome as Outcome | ''))}
+        {hasReport && button('NDJSON', downloadLarge, report(subject, of, 'ndjson', outcome))}
+        {hasReport && button('CSV', downloadLarge, report(subject, of, 'csv', outcome))}
         {of.finishedAt && button('Certificate', downloadSmall, certificate(subject))}
       </div>
       {!of.finishedAt && (
@@ -78,23 +77,21 @@ export function Downloads({ subject, of, hasReport }: Props): VNode | null {
 
 function report(
   subject: Subject,
-  { counts, finishedAt }: Props['of'],
+  { finishedAt }: Props['of'],
   format: 'ndjson' | 'csv',
-  outcome: Outcome | '',
+  outcome: Outcome | undefined,
 ): Target {
-  // The number of entries with one outcome can still change while the job is at work.
-  const records = outcome && !finishedAt ? 0 : counts[outcome || 'planned'];
   return {
-    path: withQuery(`${pathOf(subject)}/report`, { format, outcome }),
+    read: (signal) => callsOn(subject).report(subject.id, { format, outcome, signal }),
     fileName: `${['bucketsweep', subject.id, outcome, !finishedAt && 'interim'].filter(Boolean).join('-')}.${format}`,
-    leastLines: records + (format === 'csv' ? 1 : 0),
   };
 }
 
 function certificate(subject: Subject): Target {
   return {
-    path: `${pathOf(subject)}/certificate`,
+    async *read(signal) {
+      yield new TextEncoder().encode(JSON.stringify(await callsOn(subject).certificate(subject.id, { signal })));
+    },
     fileName: `bucketsweep-${subject.id}-certificate.json`,
-    leastLines: 0,
   };
 }

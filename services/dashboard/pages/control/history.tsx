@@ -1,17 +1,18 @@
 import type { VNode } from 'preact';
 import type { HistoryEvent } from '../../../../shared/jobs/job.ts';
-import type { List } from '../../api/client.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { JobLink } from '../../components/job-source.tsx';
 import { Loaded } from '../../components/loaded.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { Time } from '../../components/time.tsx';
-import { useGet } from '../../hooks/use-resource.ts';
+import { useResource } from '../../hooks/use-resource.ts';
 import { formatCode } from '../../text/format.ts';
-import { pathOf, type Subject } from './action.ts';
+import { callsOn, type Subject } from './action.ts';
 
 export function History({ subject, revision }: { subject: Subject; revision: string }): VNode {
-  const history = useGet<List<HistoryEvent>>(`${pathOf(subject)}/history`, { revision });
+  const history = useResource((signal) => callsOn(subject).history(subject.id, { signal }).page(), [subject.id], {
+    revision,
+  });
   return (
     <Panel title="History">
       <Loaded resource={history}>

@@ -1,15 +1,23 @@
 import type { VNode } from 'preact';
+import { OUTCOMES, type Outcome } from '../../../../shared/jobs/outcome.ts';
 import { Select } from '../../components/fields.tsx';
 import { outcomeWords } from '../../text/job-words.ts';
 
 interface Props {
   label: string;
-  value: string;
+  value: Outcome | undefined;
   restores?: boolean;
-  onChange: (outcome: string) => void;
+  onChange: (outcome: Outcome | undefined) => void;
 }
 
-export function OutcomeSelect({ restores, ...select }: Props): VNode {
-  const choices = Object.entries(outcomeWords(restores)).map(([outcome, { label }]) => [outcome, label] as const);
-  return <Select {...select} choices={[['', 'Every outcome'], ...choices]} />;
+export function OutcomeSelect({ label, value, restores, onChange }: Props): VNode {
+  const choices = Object.entries(outcomeWords(restores)).map(([outcome, words]) => [outcome, words.label] as const);
+  return (
+    <Select
+      label={label}
+      value={value ?? ''}
+      onChange={(chosen) => onChange(OUTCOMES.find((outcome) => outcome === chosen))}
+      choices={[['', 'Every outcome'], ...choices]}
+    />
+  );
 }

@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
-import type { Group } from '../../../../shared/jobs/group.ts';
+import type { Group, GroupInput } from '../../../../shared/client/index.ts';
 import type { Job } from '../../../../shared/jobs/job.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
 import { canPause, isFinal } from '../../../../shared/jobs/state.ts';
+import { api } from '../../api/api.ts';
 import { Facts } from '../../components/facts.tsx';
 import { countOf, formatEntries } from '../../text/format.ts';
 import { startText } from '../../text/job-words.ts';
@@ -27,12 +28,16 @@ export function actionsFor(group: Group, me: Caller, alarms: Job[] | undefined):
     canPause(state) && pause(subject),
     !isFinal(state) && cancel(subject, group.startedAt),
     jobs.some((job) => job.state === 'paused') && resume(group, alarms ?? []),
-    state === 'awaiting_approval' && !approvalBar(group, me) && alarms !== undefined && approve(group, alarms),
-    again && planAgain('group', again),
+    state === 'awaiting_approval' &&
+      !approvalBar(group, me) &&
+      alarms !== undefined &&
+      group.planDigest !== null &&
+      approve(group, group.planDigest, alarms),
+    again && planAgain(again),
   ].filter((action) => action !== false);
 }
 
-function approve(group: Group, alarms: Job[]): Action {
+function approve(group: Group, planDigest: string, alarms: Job[]): Action {
   const effect = effectOfGroup(group);
   const buckets = countBuckets(group);
   const [first] = group.jobs;
@@ -45,8 +50,7 @@ function approve(group: Group, alarms: Job[]): Action {
     question: `Approve the plan for ${formatEntries(group.counts.pending)} in ${countOf(buckets, 'bucket')}?`,
     text: `Every job ${startText(group)}. ${effect.text}`,
     confirm: 'Approve and delete',
-    path: `v1/groups/${group.id}/approve`,
-    body: { planDigest: group.planDigest },
+    send: ({ reason }) => api.groups.approve(group.id, { planDigest, reason }),
     isMain: true,
     deletes: <Review group={group} alarms={alarms} />,
     asksFor: effect.permanent && typed,
@@ -67,16 +71,16 @@ function resume(group: Group, alarms: Job[]): Action {
       ? `It goes on with ${formatEntries(group.counts.pending)}. ${effectOfGroup(group).text}`
       : unstarted,
     confirm: 'Resume group',
-    path: `v1/groups/${group.id}/resume`,
+    send: ({ reason }) => api.groups.resume(group.id, { reason }),
     isMain: true,
     deletes: (group.startedAt !== null || !plansOnly) && <Review group={group} alarms={alarms} />,
   };
 }
 
 /** The whole group or nothing: without one of its members it would be another erasure. */
-function regroup({ jobs, reason, labels, maxKeys, maxBytes, scheduledFor }: Group, me: Caller): object | false {
-  const again = jobs.map(({ request }) => resubmission(request));
-  if (again.some((job) => !job || (job.bypassGovernance && !hasRole(me, 'admin')))) return false;
+function regroup({ jobs, reason, labels, maxKeys, maxBytes, scheduledFor }: Group, me: Caller): GroupInput | false {
+  const again = jobs.flatMap(({ request }) => resubmission(request) ?? []);
+  if (again.length < jobs.length || again.some((job) => job.bypassGovernance && !hasRole(me, 'admin'))) return false;
   const caps = { maxKeys: maxKeys ?? undefined, maxBytes: maxBytes ?? undefined };
   return {
     jobs: again.map((job) => ({ ...job, dryRun: false })),

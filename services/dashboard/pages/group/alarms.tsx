@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Group } from '../../../../shared/jobs/group.ts';
 import type { Job } from '../../../../shared/jobs/job.ts';
-import { get } from '../../api/client.ts';
+import { api } from '../../api/api.ts';
 import { type Resource, useResource } from '../../hooks/use-resource.ts';
 import { NOTHING_KEPT, NothingKept } from '../control/nothing-kept.tsx';
 
@@ -19,7 +19,7 @@ export function useAlarms({ jobs, planDigest }: Group): Resource<Job[]> {
 async function readAlarms(ids: string[], signal: AbortSignal): Promise<Job[]> {
   const alarms: Job[] = [];
   for (let start = 0; start < ids.length; start += AT_ONCE) {
-    const jobs = await Promise.all(ids.slice(start, start + AT_ONCE).map((id) => get<Job>(`v1/jobs/${id}`, signal)));
+    const jobs = await Promise.all(ids.slice(start, start + AT_ONCE).map((id) => api.jobs.get(id, { signal })));
     alarms.push(...jobs.filter(({ plan }) => plan?.nothingKept?.length));
   }
   return alarms;

@@ -1,18 +1,19 @@
 import type { VNode } from 'preact';
 import type { GroupSummary } from '../../../../shared/jobs/group.ts';
-import { get, withQuery } from '../../api/client.ts';
+import { api } from '../../api/api.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { STATE_COLUMN, SUBMITTED_COLUMN } from '../../components/list-columns.tsx';
 import { Page } from '../../components/page.tsx';
 import { Paged } from '../../components/paged.tsx';
 import { RowProgress } from '../../components/row-progress.tsx';
-import { StateSelect } from '../../components/state-select.tsx';
+import { StateSelect, stateIn } from '../../components/state-select.tsx';
 import { type Column, Table } from '../../components/table.tsx';
 import { usePages } from '../../hooks/use-pages.ts';
+import { withQuery } from '../../text/address.ts';
 import { nameOf } from './group-words.ts';
 
 const NO_GROUPS = 'No groups yet. To make one, add a second job to the new-job form.';
-const PAGE_GROUPS = '20';
+const PAGE_GROUPS = 20;
 const REFRESH_MS = 2000;
 
 const COLUMNS: Column<GroupSummary>[] = [
@@ -38,9 +39,9 @@ const COLUMNS: Column<GroupSummary>[] = [
 ];
 
 export function GroupList({ query }: { query: URLSearchParams }): VNode {
-  const state = query.get('state') ?? '';
+  const state = stateIn(query);
   const groups = usePages<GroupSummary>(
-    (cursor, signal) => get(withQuery('v1/groups', { state, limit: PAGE_GROUPS, cursor }), signal),
+    (cursor, signal) => api.groups.list({ state, limit: PAGE_GROUPS, signal }).page(cursor),
     [state],
     { everyMs: REFRESH_MS },
   );

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { Group } from '../../../../shared/jobs/group.ts';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
+import { api } from '../../api/api.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { Facts } from '../../components/facts.tsx';
 import { labelLinks } from '../../components/labels.tsx';
@@ -9,7 +10,7 @@ import { Warnings } from '../../components/notice.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { policyFacts } from '../../components/policy-link.tsx';
 import { Time } from '../../components/time.tsx';
-import { useGet } from '../../hooks/use-resource.ts';
+import { useResource } from '../../hooks/use-resource.ts';
 import { countOf, formatBytes, formatEntries } from '../../text/format.ts';
 import { STATES } from '../../text/job-words.ts';
 import { ControlPage, REFRESH } from '../control/control-page.tsx';
@@ -25,7 +26,7 @@ import { Members } from './members.tsx';
 import { Totals } from './totals.tsx';
 
 export function GroupPage({ id, me }: { id: string; me: Caller }): VNode {
-  const resource = useGet<Group>(`v1/groups/${encodeURIComponent(id)}`, REFRESH);
+  const resource = useResource<Group>((signal) => api.groups.get(id, { signal }), [id], REFRESH);
   return (
     <Loaded resource={resource}>{(group) => <GroupView group={group} me={me} onChanged={resource.reload} />}</Loaded>
   );
@@ -40,7 +41,6 @@ function GroupView({ group, me, onChanged }: { group: Group; me: Caller; onChang
   const warnings = group.warnings.filter(({ code }) => code !== 'erases_later' || !group.finishedAt);
   return (
     <ControlPage
-      subject={subject}
       standing={STATES[state]}
       title={nameOf(group)}
       name={nameOf(group)}

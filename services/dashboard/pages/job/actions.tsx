@@ -2,11 +2,22 @@ import type { VNode } from 'preact';
 import { countToRetry, mayHaveMarkers } from '../../../../shared/jobs/linked.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
 import { canPause, isFinal } from '../../../../shared/jobs/state.ts';
+import { api } from '../../api/api.ts';
 import type { ShownJob } from '../../api/restores.ts';
 import { Facts } from '../../components/facts.tsx';
 import { countOf, formatEntries } from '../../text/format.ts';
 import { effectOf, startText } from '../../text/job-words.ts';
-import { type Action, approvalBar, bucketName, cancel, canPurge, pause, planAgain, purge } from '../control/action.ts';
+import {
+  type Action,
+  approvalBar,
+  bucketName,
+  cancel,
+  canPurge,
+  jobPage,
+  pause,
+  planAgain,
+  purge,
+} from '../control/action.ts';
 import { NothingKept } from '../control/nothing-kept.tsx';
 import { requestFacts } from '../control/request-facts.tsx';
 import { resubmission } from '../control/resubmission.ts';
@@ -28,20 +39,23 @@ export function actionsFor(job: ShownJob, me: Caller): Action[] {
     !isFinal(state) && cancelJob(job),
     erasure !== null && !isFinal(erasure.state) && cancelErasure(erasure),
     state === 'paused' && resume(job),
-    isAlone && state === 'awaiting_approval' && !approvalBar(job, me) && approve(job),
+    isAlone &&
+      state === 'awaiting_approval' &&
+      !approvalBar(job, me) &&
+      job.planDigest !== null &&
+      approve(job, job.planDigest),
     mayFollowUp && !job.restores && mayHaveMarkers(job) && job.versioning !== 'suspended' && restore(job),
     mayFollowUp && countToRetry(job) > 0 && retry(job),
-    isAlone && state === 'planned' && counts.pending > 0 && again !== undefined && planAgain('job', again),
+    isAlone && state === 'planned' && counts.pending > 0 && again !== undefined && planAgain(again),
   ].filter((action) => action !== false);
 }
 
-const approve = (job: ShownJob): Action => ({
+const approve = (job: ShownJob, planDigest: string): Action => ({
   label: 'Approve…',
   question: `Approve the plan for ${formatEntries(job.counts.pending)}?`,
   text: `The job ${startText(job)}. ${effectOf(job).text}`,
   confirm: job.restores ? 'Approve and restore' : 'Approve and delete',
-  path: `v1/jobs/${job.id}/approve`,
-  body: { planDigest: job.planDigest },
+  send: ({ reason }) => api.jobs.approve(job.id, { planDigest, reason }),
   isMain: true,
   deletes: !job.restores && <Review job={job} />,
   asksFor: effectOf(job).permanent && bucketName(job.bucket),
@@ -52,7 +66,7 @@ const resume = (job: ShownJob): Action => ({
   question: 'Resume this job?',
   text: resumeText(job),
   confirm: 'Resume job',
-  path: `v1/jobs/${job.id}/resume`,
+  send: ({ reason }) => api.jobs.resume(job.id, { reason }),
   isMain: true,
   deletes: !job.restores && (job.startedAt !== null || isReleased(job) || !plansOnly(job)) && <Review job={job} />,
   // An erasure that was held back because its job stopped early is set going by this alone.
@@ -81,8 +95,7 @@ const cancelErasure = ({ id }: { id: string }): Action => ({
   question: 'Cancel the erasure?',
   text: `It stops for good. ${STAYS_HIDDEN}`,
   confirm: 'Cancel erasure',
-  path: `v1/jobs/${id}/cancel`,
-  leadsTo: () => undefined,
+  send: ({ reason }) => api.jobs.cancel(id, { reason }),
 });
 
 function cancelJob({ id, startedAt, groupId, request }: ShownJob): Action {
@@ -98,7 +111,7 @@ const retry = (job: ShownJob): Action => ({
   question: `Retry ${formatEntries(countToRetry(job))}?`,
   text: `A new job takes what failed, is pending or was left behind, spares what was written since, and ${plansOnly(job) ? 'waits for approval' : 'may start at once'}. ${effectOf(job).text}`,
   confirm: plansOnly(job) ? 'Plan the retry' : `Retry and ${job.restores ? 'restore' : 'delete'}`,
-  path: `v1/jobs/${job.id}/retry`,
+  send: ({ reason, idempotencyKey }) => api.jobs.retry(job.id, { reason, idempotencyKey }).then(jobPage),
   deletes: !plansOnly(job) && !job.restores && <Review job={job} />,
   asksFor: !plansOnly(job) && effectOf(job).permanent && bucketName(job.bucket),
 });
@@ -113,8 +126,8 @@ const restore = (job: ShownJob): Action => ({
     job.counts.deleted > 0 ? ` It cannot bring back the ${formatEntries(job.counts.deleted)} deleted for good.` : ''
   }${job.erasure ? ' What the erasure has already erased cannot come back; what is restored is spared by it.' : ''}`,
   confirm: 'Restore objects',
-  path: `v1/jobs/${job.id}/restore`,
-  form: { fields: <RestoreFields />, read: toRestored },
+  fields: <RestoreFields />,
+  send: async ({ values, ...answer }) => jobPage(await api.jobs.restore(job.id, { ...toRestored(values), ...answer })),
 });
 
 function Review({ job }: { job: ShownJob }): VNode {

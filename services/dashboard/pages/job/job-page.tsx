@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
-import { get } from '../../api/client.ts';
+import { api } from '../../api/api.ts';
 import { type ShownJob, showJob } from '../../api/restores.ts';
 import { JobSource } from '../../components/job-source.tsx';
 import { Loaded } from '../../components/loaded.tsx';
@@ -27,7 +27,7 @@ import { RetainedUnits } from './retained-units.tsx';
 
 export function JobPage({ id, me }: { id: string; me: Caller }): VNode {
   const resource = useResource<ShownJob>(
-    async (signal) => showJob(await get(`v1/jobs/${encodeURIComponent(id)}`, signal), signal),
+    async (signal) => showJob(await api.jobs.get(id, { signal }), signal),
     [id],
     REFRESH,
   );
@@ -38,7 +38,6 @@ function JobView({ job, me, onChanged }: { job: ShownJob; me: Caller; onChanged:
   const subject = { kind: 'job', id: job.id } as const;
   return (
     <ControlPage
-      subject={subject}
       standing={STATES[job.state]}
       title={job.bucket}
       name={`${job.store} / ${job.bucket}`}

@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import type { Outcome } from '../../../../shared/jobs/outcome.ts';
 import { isWorking } from '../../../../shared/jobs/state.ts';
 import type { KeyRecord } from '../../../../shared/records/record.ts';
-import { get, withQuery } from '../../api/client.ts';
+import { api } from '../../api/api.ts';
 import type { ShownJob } from '../../api/restores.ts';
 import { ExactText } from '../../components/exact-text.tsx';
 import { Field, VERBATIM } from '../../components/fields.tsx';
@@ -13,10 +14,11 @@ import { RecordDetail, RecordOutcome, RecordVersion } from '../../components/rec
 import { type Column, Table } from '../../components/table.tsx';
 import { Time } from '../../components/time.tsx';
 import { usePages } from '../../hooks/use-pages.ts';
+import { withQuery } from '../../text/address.ts';
 import { formatBytes } from '../../text/format.ts';
 import { OutcomeSelect } from '../control/outcome-select.tsx';
 
-const PAGE_KEYS = '25';
+const PAGE_KEYS = 25;
 const REFRESH_MS = 5000;
 
 export function Keys({ job }: { job: ShownJob }): VNode {
@@ -34,10 +36,11 @@ export function Keys({ job }: { job: ShownJob }): VNode {
 }
 
 function Search({ job }: { job: ShownJob }): VNode {
-  const [outcome, setOutcome] = useState('');
+  const [outcome, setOutcome] = useState<Outcome>();
   const [prefix, setPrefix] = useState('');
   const pages = usePages<KeyRecord>(
-    (cursor, signal) => get(withQuery(`v1/jobs/${job.id}/keys`, { outcome, prefix, limit: PAGE_KEYS, cursor }), signal),
+    (cursor, signal) =>
+      api.jobs.records(job.id, { outcome, prefix: prefix || undefined, limit: PAGE_KEYS, signal }).page(cursor),
     [job.id, outcome, prefix],
     { everyMs: isWorking(job.state) ? REFRESH_MS : undefined, revision: `${job.state} ${job.finishedAt}` },
   );

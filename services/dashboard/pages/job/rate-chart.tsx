@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import type { Job } from '../../../../shared/jobs/job.ts';
 import { isWorking } from '../../../../shared/jobs/state.ts';
-import type { List } from '../../api/client.ts';
+import { api } from '../../api/api.ts';
 import { Loaded } from '../../components/loaded.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { Time } from '../../components/time.tsx';
-import { useGet } from '../../hooks/use-resource.ts';
+import { useResource } from '../../hooks/use-resource.ts';
 import { formatCount, formatRate, formatTime } from '../../text/format.ts';
 
 interface Point {
@@ -19,7 +19,7 @@ const MAX_BARS = 40;
 const LEAST_SLOTS = 12;
 
 export function RateChart({ job }: { job: Job }): VNode {
-  const timeline = useGet<List<Point>>(`v1/jobs/${job.id}/timeline`, {
+  const timeline = useResource((signal) => api.jobs.timeline(job.id, { signal }).page(), [job.id], {
     everyMs: isWorking(job.state) ? REFRESH_MS : undefined,
     revision: `${job.state} ${job.finishedAt}`,
   });

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Retained } from '../../../../shared/jobs/selection.ts';
+import { api } from '../../api/api.ts';
 import { Panel } from '../../components/panel.tsx';
 import { FolderName } from '../../components/prefix-table.tsx';
 import { type Column, Table } from '../../components/table.tsx';
@@ -45,7 +46,7 @@ export function RetainedUnits({ job }: { job: Job }): VNode | null {
   if (!job.request.retain || !job.planDigest) return null;
   return (
     <Panel title="Backups that stay">
-      <PlanList<Retained> job={job} name="retained" empty="No backup was found.">
+      <PlanList job={job} list={api.jobs.retained} empty="No backup was found.">
         {(items) => <Table columns={COLUMNS} rows={items} />}
       </PlanList>
     </Panel>

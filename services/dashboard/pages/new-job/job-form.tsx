@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { StoreSummary } from '../../../../shared/jobs/store.ts';
-import { Intent } from '../../api/client.ts';
+import { Intent } from '../../api/intent.ts';
 import { Disclosure } from '../../components/disclosure.tsx';
 import { Form, type Values, valuesOf } from '../../components/form.tsx';
 import { MemberName } from '../../components/member-name.tsx';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Manifest } from '../../../../shared/jobs/manifest.ts';
-import { ApiError, send, withQuery } from '../../api/client.ts';
+import { BucketsweepError, type Manifest, type ManifestQuery } from '../../../../shared/client/index.ts';
+import { api } from '../../api/api.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { Facts } from '../../components/facts.tsx';
 import { Checkbox } from '../../components/fields.tsx';
@@ -59,11 +59,13 @@ export function ManifestPicker(props: Props): VNode {
 
 function Upload({ file, ...props }: Props & { file: File }): VNode {
   const [options, setOptions] = useState<Values>({});
-  const path = withQuery('v1/manifests', props.of === 'prefixes' ? { ...options, folders: 'true' } : options);
-  const upload = async (signal: AbortSignal): Promise<Manifest> =>
-    (await send(path, { method: 'POST', body: file, signal })).json();
-  const { data: manifest, error } = useResource(upload, [path, file]);
-  const isAmbiguous = error instanceof ApiError && error.code === 'ambiguous_manifest';
+  const given = Object.entries(props.of === 'prefixes' ? { ...options, folders: 'true' } : options);
+  const query: ManifestQuery = Object.fromEntries(given.filter(([, value]) => value));
+  const { data: manifest, error } = useResource(
+    (signal) => api.manifests.upload(file, { ...query, signal }),
+    [JSON.stringify(query), file],
+  );
+  const isAmbiguous = error instanceof BucketsweepError && error.code === 'ambiguous_manifest';
   return (
     <>
       {!manifest && !error && (

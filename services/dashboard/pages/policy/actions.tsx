@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
-import type { Policy, PolicyRun } from '../../../../shared/jobs/policy.ts';
+import type { Policy } from '../../../../shared/jobs/policy.ts';
 import type { Submission } from '../../../../shared/jobs/request.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
+import { api } from '../../api/api.ts';
 import type { Action } from '../control/action.ts';
 import { DraftSummary } from '../new-job/draft-summary.tsx';
 import { pageOfRun } from './runs.tsx';
@@ -9,11 +10,11 @@ import { pageOfRun } from './runs.tsx';
 /** What this token can do to the policy as it stands. */
 export function actionsFor(policy: Policy, me: Caller): Action[] {
   if (!hasRole(me, 'operator')) return [];
-  const path = `v1/policies/${encodeURIComponent(policy.name)}`;
+  const { name } = policy;
   return [
-    policy.state === 'paused' ? resume(path) : pause(path),
-    policy.inForce && tryOut(path),
-    policy.inForce && policy.unfinished === null && runNow(path, policy),
+    policy.state === 'paused' ? resume(name) : pause(name),
+    policy.inForce && tryOut(name),
+    policy.inForce && policy.unfinished === null && runNow(policy),
   ].filter((action) => action !== false);
 }
 
@@ -33,40 +34,38 @@ function jobsOf({ job, group }: Policy): Submission[] {
   return job ? [job] : (group?.jobs ?? []);
 }
 
-const toRun = (reply: unknown): string | undefined => pageOfRun(reply as PolicyRun);
-const stay = (): undefined => undefined;
+const run =
+  (name: string, dryRun: boolean): Action['send'] =>
+  ({ idempotencyKey }) =>
+    api.policies.run(name, { dryRun, idempotencyKey }).then(pageOfRun);
 
-const pause = (path: string): Action => ({
+const pause = (name: string): Action => ({
   label: 'Pause…',
   question: 'Pause this policy?',
   text: 'No run starts on its schedule until someone resumes it. A run that has started goes on, and so does a pending erasure.',
   confirm: 'Pause policy',
-  path: `${path}/pause`,
-  leadsTo: stay,
+  send: ({ reason }) => api.policies.pause(name, { reason }),
 });
 
-const resume = (path: string): Action => ({
+const resume = (name: string): Action => ({
   label: 'Resume…',
   question: 'Resume this policy?',
   text: 'It runs on its schedule again, and may then delete without asking.',
   confirm: 'Resume policy',
-  path: `${path}/resume`,
+  send: () => api.policies.resume(name),
   takesNoReason: true,
-  leadsTo: stay,
 });
 
-const tryOut = (path: string): Action => ({
+const tryOut = (name: string): Action => ({
   label: 'Dry run…',
   question: 'Try this policy as a dry run?',
   text: 'It makes the plan, and can never delete.',
   confirm: 'Start dry run',
-  path: `${path}/run`,
-  body: { dryRun: true },
+  send: run(name, true),
   takesNoReason: true,
-  leadsTo: toRun,
 });
 
-function runNow(path: string, policy: Policy): Action {
+function runNow(policy: Policy): Action {
   const { job, group, name } = policy;
   const jobs = jobsOf(policy);
   const plansOnly = (job ?? group)?.dryRun || [group, ...jobs].some((request) => request?.approval === 'manual');
@@ -74,11 +73,9 @@ function runNow(path: string, policy: Policy): Action {
   const action = {
     label: 'Run now…',
     question: 'Run this policy now?',
-    path: `${path}/run`,
-    body: { dryRun: false },
+    send: run(name, false),
     takesNoReason: true,
     isMain: true,
-    leadsTo: toRun,
   };
   if (plansOnly)
     return { ...action, text: 'It makes a plan, and deletes nothing without approval.', confirm: 'Create plan' };

@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
 import type { Policy } from '../../../../shared/jobs/policy.ts';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
-import type { List } from '../../api/client.ts';
+import { api } from '../../api/api.ts';
 import { Badge } from '../../components/badges.tsx';
 import { Loaded } from '../../components/loaded.tsx';
 import { Page } from '../../components/page.tsx';
 import { PolicyLink } from '../../components/policy-link.tsx';
 import { type Column, Table } from '../../components/table.tsx';
 import { Ago, Due } from '../../components/time.tsx';
-import { useGet } from '../../hooks/use-resource.ts';
+import { useResource } from '../../hooks/use-resource.ts';
 import { PolicyPage } from './policy-page.tsx';
 import { standingOf } from './policy-words.ts';
 import { RunLink, RunResult } from './runs.tsx';
@@ -40,7 +40,7 @@ export function Policies({ name, me }: { name: string | null; me: Caller }): VNo
 }
 
 function OnePolicy({ name, me }: { name: string; me: Caller }): VNode {
-  const resource = useGet<Policy>(`v1/policies/${encodeURIComponent(name)}`, REFRESH);
+  const resource = useResource((signal) => api.policies.get(name, { signal }), [name], REFRESH);
   return (
     <Loaded resource={resource}>
       {(policy) => <PolicyPage policy={policy} me={me} onChanged={resource.reload} />}
@@ -49,7 +49,7 @@ function OnePolicy({ name, me }: { name: string; me: Caller }): VNode {
 }
 
 function AllPolicies(): VNode {
-  const policies = useGet<List<Policy>>('v1/policies', REFRESH);
+  const policies = useResource((signal) => api.policies.list({ signal }).page(), [], REFRESH);
   return (
     <Page
       title="Policies"

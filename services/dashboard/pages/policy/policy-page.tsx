@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import type { Policy } from '../../../../shared/jobs/policy.ts';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
-import { withQuery } from '../../api/client.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { Facts } from '../../components/facts.tsx';
 import { Notice } from '../../components/notice.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { Time } from '../../components/time.tsx';
+import { withQuery } from '../../text/address.ts';
 import { formatEntries } from '../../text/format.ts';
 import { ControlPage } from '../control/control-page.tsx';
 import { actionsFor, Submits } from './actions.tsx';

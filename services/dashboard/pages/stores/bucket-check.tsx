@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { StoreCheck, StoreSummary } from '../../../../shared/jobs/store.ts';
-import { get, withQuery } from '../../api/client.ts';
+import { api } from '../../api/api.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { Facts } from '../../components/facts.tsx';
 import { Form, type Values } from '../../components/form.tsx';
@@ -16,7 +16,7 @@ export function BucketCheck({ stores }: { stores: StoreSummary[] }): VNode {
   const task = useTask();
   async function check({ store = '', bucket = '' }: Values): Promise<void> {
     setFound(undefined);
-    setFound(await get(withQuery(`v1/stores/${encodeURIComponent(store)}/check`, { bucket })));
+    setFound(await api.stores.check(store, { bucket }));
   }
   return (
     <Panel title="Check a bucket" aside="It only reads, so it cannot tell whether the credentials may delete">

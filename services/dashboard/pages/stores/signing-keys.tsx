@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
-import type { List } from '../../api/client.ts';
+import { api } from '../../api/api.ts';
 import { Facts } from '../../components/facts.tsx';
 import { Loaded } from '../../components/loaded.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { Time } from '../../components/time.tsx';
-import { useGet } from '../../hooks/use-resource.ts';
+import { useResource } from '../../hooks/use-resource.ts';
 
 export function SigningKeys(): VNode {
-  const keys = useGet<List<{ keyId: string; pem: string; createdAt: string }>>('v1/signing-keys');
+  const keys = useResource((signal) => api.signingKeys({ signal }).page(), []);
   return (
     <Panel title="Signing keys" aside="The public keys that certificates are checked against">
       <Loaded resource={keys}>

@@ -1,19 +1,19 @@
 import type { VNode } from 'preact';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
 import type { StoreSummary } from '../../../../shared/jobs/store.ts';
-import type { List } from '../../api/client.ts';
+import { api } from '../../api/api.ts';
 import { exactLines } from '../../components/exact-text.tsx';
 import { Facts } from '../../components/facts.tsx';
 import { Loaded } from '../../components/loaded.tsx';
 import { Page } from '../../components/page.tsx';
 import { Panel } from '../../components/panel.tsx';
-import { useGet } from '../../hooks/use-resource.ts';
+import { useResource } from '../../hooks/use-resource.ts';
 import { formatEntries, formatRate } from '../../text/format.ts';
 import { BucketCheck } from './bucket-check.tsx';
 import { SigningKeys } from './signing-keys.tsx';
 
 export function Stores({ me }: { me: Caller }): VNode {
-  const stores = useGet<List<StoreSummary>>('v1/stores');
+  const stores = useResource((signal) => api.stores.list({ signal }).page(), []);
   return (
     <Page title="Stores" lead="Where this token can delete. They are set under “stores” in the server’s configuration.">
       <Loaded resource={stores}>
