@@ -4,7 +4,8 @@ import type { MemberStanding } from '../../shared/jobs/group-state.ts';
 import type { HistoryEvent } from '../../shared/jobs/job.ts';
 import { isFinal, isWorking, type JobState } from '../../shared/jobs/state.ts';
 import type { Db } from '../connection/database.ts';
-import type { Action, NewJob } from '../ledger/jobs.ts';
+import type { Action } from '../ledger/jobs.ts';
+import type { NewJob } from '../ledger/new-job.ts';
 import { deliveries, type GroupRow, groupHistory, groups } from '../schema.ts';
 
 export type GroupChange = PgUpdateSetSource<typeof groups>;

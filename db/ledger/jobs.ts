@@ -2,13 +2,11 @@ import { createHash } from 'node:crypto';
 import { and, eq, getTableColumns, type SQL, sql } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import type { Certificate } from '../../shared/jobs/certificate.ts';
-import type { HistoryEvent, JobError, PolicyMark } from '../../shared/jobs/job.ts';
-import { restoreFailed, startTime } from '../../shared/jobs/later.ts';
+import type { HistoryEvent, JobError } from '../../shared/jobs/job.ts';
+import { restoreFailed } from '../../shared/jobs/later.ts';
 import type { Cause } from '../../shared/jobs/outcome.ts';
 import type { Warning } from '../../shared/jobs/problem.ts';
-import type { JobRequest } from '../../shared/jobs/request.ts';
 import { isFinal, isWorking, type JobState } from '../../shared/jobs/state.ts';
-import { type Lane, SMALL_JOB_KEYS } from '../../shared/pacing/allocation.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { storeText } from '../../shared/records/finding.ts';
 import type { Database, Db } from '../connection/database.ts';
@@ -35,16 +33,6 @@ export interface Action {
   reason?: string;
 }
 
-export interface NewJob {
-  id: string;
-  request: JobRequest;
-  location: string;
-  createdBy: string;
-  idempotency?: { key: string; digest: string };
-  group?: { id: string; index: number };
-  policy?: PolicyMark;
-}
-
 export const NOW = sql`clock_timestamp()`;
 export const hoursFromNow = (hours: number): SQL => sql`now() + ${hours}::float8 * interval '1 hour'`;
 
@@ -55,68 +43,6 @@ export function jobColumns(fields: readonly (keyof JobRow)[]): string {
 
 export const JOB_FIELDS = Object.keys(getTableColumns(jobs)) as (keyof JobRow)[];
 const LOCK_JOB = `SELECT ${jobColumns(JOB_FIELDS)} FROM jobs WHERE id = $1 FOR NO KEY UPDATE`;
-
-/** Returns false, having written nothing, if this caller has used the idempotency key before. */
-export async function insertJob(
-  tx: Db,
-  { id, request, location, createdBy, idempotency, group, policy }: NewJob,
-): Promise<boolean> {
-  const { source } = request;
-  const rows = await tx.query(
-    // planned_from_ms is 0 until planning begins, and the store's clock is known.
-    `WITH job AS (
-       INSERT INTO jobs (id, origin_id, store, bucket, location, request, manifest_id, parent_id, priority, batch_size,
-         keys_per_second, idempotency_key, request_digest, created_by, author, lane, keep_manifests, group_id, group_index,
-         policy, scheduled_for, state, planned_from_ms)
-       VALUES ($1, $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $13, $14, $16, $17, $18, $19, $20, 'planning', 0)
-       ON CONFLICT DO NOTHING RETURNING id, store, bucket
-     ), paced AS (
-       INSERT INTO paces (store, bucket) SELECT store, bucket FROM job
-       WHERE NOT EXISTS (SELECT FROM paces WHERE store = $2 AND bucket = $3) ON CONFLICT DO NOTHING
-     ), noted AS (
-       INSERT INTO history (job_id, action, actor, reason) SELECT id, 'submitted', $13, $15 FROM job
-     )
-     INSERT INTO tasks (job_id, stage) SELECT id, ${STAGE.start} FROM job RETURNING id`,
-    [
-      id,
-      request.store,
-      request.bucket,
-      location,
-      JSON.stringify(request),
-      'manifestId' in source ? source.manifestId : null,
-      'jobId' in source ? source.jobId : null,
-      request.priority,
-      request.batchSize,
-      request.keysPerSecond,
-      idempotency?.key,
-      idempotency?.digest,
-      createdBy,
-      firstLane(request),
-      request.reason,
-      request.keep?.lists.flatMap(({ manifestId }) => manifestId ?? []),
-      group?.id,
-      group?.index,
-      policy && JSON.stringify(policy),
-      startTime(request.notBefore),
-    ],
-    'insert-job',
-  );
-  if (rows.length > 0 && request.labels) await addLabels(tx, id, request.labels);
-  return rows.length > 0;
-}
-
-async function addLabels(tx: Db, id: string, labels: Record<string, string>): Promise<void> {
-  await tx.query(
-    'INSERT INTO labels SELECT DISTINCT unnest($2::text[]), number FROM jobs WHERE id = $1',
-    [id, Object.entries(labels).map(([name, value]) => `${name}=${value}`)],
-    'add-labels',
-  );
-}
-
-function firstLane({ source }: JobRequest): Lane {
-  if (source.type !== 'keys') return 'unsized';
-  return source.count > SMALL_JOB_KEYS ? 'large' : 'small';
-}
 
 export async function findJob(db: Db, id: string): Promise<JobRow | undefined> {
   return (await db.orm.select().from(jobs).where(eq(jobs.id, id)))[0];

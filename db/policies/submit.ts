@@ -6,7 +6,7 @@ import { policyAuthor } from '../../shared/jobs/policy.ts';
 import { approvalOver } from '../../shared/policies/rules.ts';
 import type { Db } from '../connection/database.ts';
 import { addGroupHistory } from '../groups/groups.ts';
-import { insertJob } from '../ledger/jobs.ts';
+import { insertJob } from '../ledger/new-job.ts';
 import { prepareGroup } from '../submitting/prepare-group.ts';
 import { prepareJob, type Submitter } from '../submitting/prepare-job.ts';
 import { readUsual } from './runs.ts';
@@ -52,12 +52,12 @@ async function prepareRequest(
     const storeGroup = await prepareGroup(submitter, { ...group, ...asked });
     return async (tx, policy) => ({ groupId: await storeGroup(tx, { policy }) });
   }
-  const { request, alongside } = await prepareJob(submitter, { ...job, ...asked });
+  const { request, pieces, alongside } = await prepareJob(submitter, { ...job, ...asked });
   const location = permittedLocation(submitter, request);
   return async (tx, policy) => {
     const id = randomUUID();
-    await insertJob(tx, { id, request, location, createdBy: submitter.caller.name, policy });
-    await alongside(tx, id);
+    await insertJob(tx, { id, request, pieces, location, createdBy: submitter.caller.name, policy });
+    await alongside?.(tx, id);
     return { jobId: id };
   };
 }

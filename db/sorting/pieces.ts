@@ -14,23 +14,51 @@ export interface Run {
 /** Runs work that must not happen once its task has passed to another worker. */
 export type Guarded = (work: (db: Db) => Promise<void>) => Promise<void>;
 
-export async function addSourcePieces(db: Db, { owner, run }: Run, firstSeq: number, cut: Entry[][]): Promise<void> {
-  if (cut.length === 0) return;
-  await db.query(
-    `INSERT INTO pieces (owner, kind, run, seq, first_key, size, entries)
-     SELECT $1, 'source', $2, $3 + place - 1, first_key, size, entries
-     FROM unnest($4::bytea[], $5::integer[], string_to_array($6, chr(10))) WITH ORDINALITY p (first_key, size, entries, place)`,
-    [
-      owner,
-      run,
-      firstSeq,
-      cut.map((entries) => Buffer.from(entries[0]?.key ?? '')),
-      cut.map((entries) => entries.length),
-      // JSON has no line breaks, and an array would have its every quote escaped.
-      cut.map(encodeEntries).join('\n'),
-    ],
-    'add-source-pieces',
-  );
+export interface NewPiece {
+  kind: 'source' | 'sample';
+  seq: number;
+  firstKey: string;
+  size: number;
+  /** JSON. */
+  text: string;
+}
+
+export function sourcePiece(entries: Entry[], seq: number): NewPiece {
+  return { kind: 'source', seq, firstKey: entries[0]?.key ?? '', size: entries.length, text: encodeEntries(entries) };
+}
+
+/** A list's sample is kept as a piece of its run 0, and so goes when the list does. */
+export function samplePiece(sample: ListSample): NewPiece {
+  return { kind: 'sample', seq: 0, firstKey: '', size: sample.keys.length, text: JSON.stringify(sample) };
+}
+
+/** Adds the pieces in five parameters, from `pieceValues`, to the owner and run that the query `ofRun` gives. */
+export function insertPieces(ofRun: string, first: number): string {
+  const [kinds, seqs, firstKeys, sizes, texts] = [0, 1, 2, 3, 4].map((place) => `$${first + place}`);
+  return `
+    INSERT INTO pieces (owner, run, kind, seq, first_key, size, entries) SELECT * FROM (${ofRun}) run,
+      unnest(${kinds}::text[], ${seqs}::integer[], ${firstKeys}::bytea[], ${sizes}::integer[], string_to_array(${texts}, chr(10)))`;
+}
+
+export function pieceValues(added: NewPiece[]): unknown[] {
+  return [
+    added.map(({ kind }) => kind),
+    added.map(({ seq }) => seq),
+    added.map(({ firstKey }) => Buffer.from(firstKey)),
+    added.map(({ size }) => size),
+    // JSON has no line breaks, and an array would have its every quote escaped.
+    added.map(({ text }) => text).join('\n'),
+  ];
+}
+
+async function addPieces(db: Db, { owner, run }: Run, added: NewPiece[]): Promise<void> {
+  if (added.length === 0) return;
+  await db.query(insertPieces('SELECT $1::uuid, $2::bigint', 3), [owner, run, ...pieceValues(added)], 'add-pieces');
+}
+
+export function addSourcePieces(db: Db, run: Run, firstSeq: number, cut: Entry[][]): Promise<void> {
+  const added = cut.map((entries, index) => sourcePiece(entries, firstSeq + index));
+  return addPieces(db, run, added);
 }
 
 export async function readSourcePiece(db: Db, { owner, run }: Run, seq: number): Promise<Entry[] | undefined> {
@@ -52,13 +80,8 @@ export async function firstKeyFrom(db: Db, { owner, run }: Run, text: string): P
   return rows.flatMap(({ entries }) => decodeEntries(entries)).find(({ key }) => compareKeys(key, text) >= 0)?.key;
 }
 
-/** It is kept as a piece of its list, and so goes when the list does. */
-export async function addSample(db: Db, owner: string, sample: ListSample): Promise<void> {
-  await db.query(
-    "INSERT INTO pieces (owner, kind, run, seq, first_key, size, entries) VALUES ($1, 'sample', 0, 0, '', $2, $3)",
-    [owner, sample.keys.length, JSON.stringify(sample)],
-    'add-sample',
-  );
+export function addSample(db: Db, owner: string, sample: ListSample): Promise<void> {
+  return addPieces(db, { owner, run: 0 }, [samplePiece(sample)]);
 }
 
 /** A list that was stored with format 1 has none. */

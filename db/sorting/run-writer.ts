@@ -3,7 +3,7 @@ import type { Entry } from '../../shared/plan/entry.ts';
 import { sortInSlices } from '../../shared/plan/sort.ts';
 import { addSourcePieces, type Guarded, type Run } from './pieces.ts';
 
-const PIECE_ENTRIES = 1000;
+export const PIECE_ENTRIES = 1000;
 /** A piece runs on to the end of a key, so that a key's versions can be judged together, but not past this. */
 const MAX_PIECE_ENTRIES = 50_000;
 const PIECES_PER_WRITE = 10;

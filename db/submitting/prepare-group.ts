@@ -5,7 +5,7 @@ import type { GroupSubmission } from '../../shared/jobs/group.ts';
 import { approvalOf, asMember, checkOverlaps } from '../../shared/jobs/group-rules.ts';
 import type { Db } from '../connection/database.ts';
 import { insertGroup, takeSharedRows } from '../groups/groups.ts';
-import { insertJob, type NewJob } from '../ledger/jobs.ts';
+import { insertJob, type NewJob } from '../ledger/new-job.ts';
 import { prepareJob, type Submitter } from './prepare-job.ts';
 
 /** Stores the group and its members. Gives its id, or nothing if the idempotency key has been used before. */
@@ -35,10 +35,10 @@ export async function prepareGroup(submitter: Submitter, body: GroupSubmission):
     await takeSharedRows(tx, requests);
     // Growth is judged for the group as a whole.
     const policy = marks.policy && { name: marks.policy.name, digest: marks.policy.digest };
-    await eachMember(members, async ({ request, location, alongside }, index) => {
-      const job = { id: randomUUID(), request, location, createdBy, policy, group: { id, index } };
+    await eachMember(members, async ({ alongside, ...member }, index) => {
+      const job = { ...member, id: randomUUID(), createdBy, policy, group: { id, index } };
       if (!(await insertJob(tx, job))) throw new Error(`Job ${job.id} is in the ledger already.`);
-      await alongside(tx, job.id);
+      await alongside?.(tx, job.id);
     });
     return id;
   };

@@ -11,8 +11,8 @@ import type { Entry } from '../../shared/plan/entry.ts';
 import { sortInSlices } from '../../shared/plan/sort.ts';
 import type { Db } from '../connection/database.ts';
 import { requireManifest, useManifest } from '../sorting/manifests.ts';
-import { addSample, readSourcePiece } from '../sorting/pieces.ts';
-import { PieceWriter } from '../sorting/run-writer.ts';
+import { type NewPiece, readSourcePiece, samplePiece, sourcePiece } from '../sorting/pieces.ts';
+import { PIECE_ENTRIES, PieceWriter } from '../sorting/run-writer.ts';
 
 /** The API for a token, or a worker for a policy. */
 export interface Submitter extends StoreUser {
@@ -22,8 +22,9 @@ export interface Submitter extends StoreUser {
 
 export interface PreparedJob {
   request: JobRequest;
-  /** Writes what is stored with the job, in the same transaction. */
-  alongside(tx: Db, id: string): Promise<void>;
+  pieces?: NewPiece[];
+  /** Writes what else is stored with the job, in the same transaction. Most jobs have nothing, and need none. */
+  alongside?(tx: Db, id: string): Promise<void>;
 }
 
 /** Checks a submission and sorts its list. That comes before the transaction, which may not stay idle for long. */
@@ -36,22 +37,28 @@ export async function prepareJob(submitter: Submitter, submission: Submission): 
   }
   const inline = source.type === 'keys' ? source.keys : source.type === 'prefixes' ? source.prefixes : undefined;
   const list = inline && (await sortKeys(inline));
-  // Two submissions that took the same lists in opposite orders could deadlock.
-  const inOrderOfLocking = (keep?.lists ?? [])
-    .flatMap(({ manifestId }, index) => (manifestId ? [{ manifestId, index }] : []))
-    .sort((a, b) => compareKeys(a.manifestId, b.manifestId));
-  return {
-    request: { ...submission, source: await storedSource(submitter, submission) },
-    async alongside(tx, id) {
-      const use = (manifestId: string, field: string): Promise<void> =>
-        useManifest(tx, manifestId, field, submitter.config.manifestExpiryHours);
-      if (list) await storeKeys(tx, id, list);
-      if ('manifestId' in source && source.manifestId) await use(source.manifestId, 'source');
-      for (const { manifestId, index } of inOrderOfLocking) {
-        await use(manifestId, `keep.lists[${index}]`);
-      }
-    },
+  const isLong = list !== undefined && list.entries.length > PIECE_ENTRIES;
+  const pieces = list && [samplePiece(list.sample)];
+  if (list?.entries.length && !isLong) pieces?.push(sourcePiece(list.entries, 0));
+  const manifests = manifestsOf(submission);
+  const alongside = async (tx: Db, id: string): Promise<void> => {
+    if (isLong) await storeKeys(tx, id, list.entries);
+    for (const { manifestId, field } of manifests) {
+      await useManifest(tx, manifestId, field, submitter.config.manifestExpiryHours);
+    }
   };
+  const request = { ...submission, source: await storedSource(submitter, submission) };
+  return { request, pieces, ...((isLong || manifests.length > 0) && { alongside }) };
+}
+
+/** In the order of locking: two submissions that took the same lists in opposite orders could deadlock. */
+function manifestsOf({ source, keep }: Submission): { manifestId: string; field: string }[] {
+  const kept = (keep?.lists ?? [])
+    .flatMap(({ manifestId }, index) => (manifestId ? [{ manifestId, field: `keep.lists[${index}]` }] : []))
+    .sort((a, b) => compareKeys(a.manifestId, b.manifestId));
+  return 'manifestId' in source && source.manifestId
+    ? [{ manifestId: source.manifestId, field: 'source' }, ...kept]
+    : kept;
 }
 
 async function storedSource({ db }: Submitter, { source, bucket }: Submission): Promise<JobRequest['source']> {
@@ -90,8 +97,7 @@ async function sortKeys(keys: Extract<Submission['source'], { type: 'keys' }>['k
 }
 
 /** As the one run that the worker expects. */
-async function storeKeys(tx: Db, jobId: string, { entries, sample }: KeyList): Promise<void> {
-  await addSample(tx, jobId, sample);
+async function storeKeys(tx: Db, jobId: string, entries: Entry[]): Promise<void> {
   const writer = new PieceWriter((work) => work(tx), { owner: jobId, run: 0 });
   for (const entry of entries) if (writer.push(entry)) await writer.flush();
   await writer.end();

@@ -1,20 +1,17 @@
 import { createHash, type Hash, randomUUID } from 'node:crypto';
 import type { Db } from '../../db/connection/database.ts';
 import { viewJob } from '../../db/ledger/job-view.ts';
-import { findByIdempotencyKey, findJob, insertJob, type NewJob } from '../../db/ledger/jobs.ts';
+import { findByIdempotencyKey, findJob } from '../../db/ledger/jobs.ts';
+import { insertJob, type NewJob } from '../../db/ledger/new-job.ts';
+import type { PreparedJob } from '../../db/submitting/prepare-job.ts';
 import { permittedLocation } from '../../shared/config/usable-store.ts';
 import type { Job } from '../../shared/jobs/job.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
-import type { JobRequest } from '../../shared/jobs/request.ts';
 import { hashRequest } from './inline-keys.ts';
 import type { Call } from './route.ts';
 
 /** Stores a job, with whatever `alongside` writes, before replying. A repeated Idempotency-Key gets the first job. */
-export async function createJob(
-  call: Call,
-  request: JobRequest,
-  alongside: (tx: Db, id: string) => Promise<void>,
-): Promise<Job> {
+export async function createJob(call: Call, { request, pieces, alongside }: PreparedJob): Promise<Job> {
   const { db, caller } = call;
   const location = permittedLocation(call, request);
   const idempotency = await idempotencyOf(call, (hash) => hashRequest(hash, call.request.path, call.body));
@@ -22,14 +19,15 @@ export async function createJob(
   // Or a retry would run, unapproved, a plan that `maxGrowth` held and someone cancelled.
   const policy = source.type === 'retry' ? ((await findJob(db, source.jobId))?.policy ?? undefined) : undefined;
 
-  const id = await db.transaction(async (tx) => {
-    const job = { id: randomUUID(), request, location, createdBy: caller.name, idempotency, policy };
+  const store = async (tx: Db): Promise<string> => {
+    const job = { id: randomUUID(), request, pieces, location, createdBy: caller.name, idempotency, policy };
     if (await insertJob(tx, job)) {
-      await alongside(tx, job.id);
+      await alongside?.(tx, job.id);
       return job.id;
     }
     return repeated('job', await findByIdempotencyKey(tx, caller.name, idempotency?.key ?? ''), idempotency);
-  });
+  };
+  const id = await (alongside ? db.transaction(store) : store(db));
   call.wake();
   call.response.location(`/v1/jobs/${id}`);
   return (await viewJob(db, id)) as Job;

@@ -3,7 +3,7 @@ import { beforeAll, expect, inject, onTestFinished, test } from 'vitest';
 import { openDatabase } from '../../db/connection/database.ts';
 import { migrate } from '../../db/connection/migrate.ts';
 import { openPool } from '../../db/connection/session.ts';
-import { insertJob } from '../../db/ledger/jobs.ts';
+import { insertJob } from '../../db/ledger/new-job.ts';
 import { announceWorker } from '../../db/work/dispatch.ts';
 import { addTasks } from '../../db/work/tasks.ts';
 import { dispatch } from '../../services/worker/dispatcher.ts';

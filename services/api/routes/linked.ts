@@ -1,3 +1,4 @@
+import type { Db } from '../../../db/connection/database.ts';
 import { addWarnings } from '../../../db/ledger/jobs.ts';
 import { linkRestore, linkRetry } from '../../../db/ledger/linked.ts';
 import { saveRestoredKeys } from '../../../db/ledger/restored-keys.ts';
@@ -55,11 +56,12 @@ export const retryJob = route({
     if (countToRetry(parent) === 0) {
       throw new Problem('nothing_to_retry', 'No entry of the job failed, is pending or was left behind.');
     }
-    return createJob(call, retryRequest(parent, call.body.reason), async (tx, id) => {
+    const alongside = async (tx: Db, id: string): Promise<void> => {
       const { source } = (await linkRetry(tx, id, parent.id, call.caller.name)).request;
       if (source.type === 'restore') await makeWayForRestore(tx, source.jobId);
       if (source.type === 'erasure') await yieldToRestores(tx, id);
-    });
+    };
+    return createJob(call, { request: retryRequest(parent, call.body.reason), alongside });
   },
 });
 
@@ -89,7 +91,7 @@ export const restoreJob = route({
     const { prefix, keys } = call.body;
     const erasesToo = parent.request.eraseAfter ? ', which has an erasure of its own' : '';
     const unmarked = await checkRestoredPart(call.db, parent.id, call.body);
-    return createJob(call, restoreRequest(parent, call.body), async (tx, id) => {
+    const alongside = async (tx: Db, id: string): Promise<void> => {
       const warnings = (await linkRestore(tx, id, parent.id, call.caller.name)).map((other) => ({
         code: 'marked_by_other_job',
         detail: `Job ${other.id} marked ${other.marked} more keys of the same plan. Those come back only by a restore of that job${erasesToo}.`,
@@ -101,7 +103,8 @@ export const restoreJob = route({
       if (keys) await saveRestoredKeys(tx, id, keys);
       await addWarnings(tx, id, [...warnings, ...checkErased(erasure)]);
       await addWarnings(tx, id, unmarked, true);
-    });
+    };
+    return createJob(call, { request: restoreRequest(parent, call.body), alongside });
   },
 });
 

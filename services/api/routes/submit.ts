@@ -17,8 +17,5 @@ export const submitJob = route({
   idempotent: true,
   status: 202,
   reply: jobSchema,
-  async handle(call) {
-    const { request, alongside } = await prepareJob(call, call.body);
-    return createJob(call, request, alongside);
-  },
+  handle: async (call) => createJob(call, await prepareJob(call, call.body)),
 });
