@@ -52,8 +52,7 @@ export async function viewGroup(db: Db, id: string): Promise<Omit<Group, 'warnin
   const text = `${view(MEMBERS)} WHERE groups.id = $1`;
   const [row] = await db.query<SummaryRow & Pick<Group, 'jobs'>>(text, [id], 'view-group');
   if (!row) return undefined;
-  const inUtc = (time: string | null): string | null => time && new Date(time).toISOString();
-  const jobs = row.jobs.map((job) => ({ ...job, finishedAt: inUtc(job.finishedAt), purgedAt: inUtc(job.purgedAt) }));
+  const jobs = row.jobs.map((job) => ({ ...job, finishedAt: iso(job.finishedAt), purgedAt: iso(job.purgedAt) }));
   return { ...toSummary(row), jobs };
 }
 

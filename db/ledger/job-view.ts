@@ -22,7 +22,11 @@ export interface JobFilter {
   limit: number;
 }
 
-type ViewRow = Omit<JobRow, 'certificate'> & {
+type AsJson<Row> = {
+  [Field in keyof Row]: Row[Field] extends Date ? string : Date extends Row[Field] ? string | null : Row[Field];
+};
+
+type ViewRow = AsJson<Omit<JobRow, 'certificate'>> & {
   causes: CauseCount[];
   warnings: Warning[];
   erasure: Job['erasure'];
@@ -52,8 +56,14 @@ const VIEW = `
       / least(${RATE_WINDOW_SECONDS}, greatest(0.5, extract(epoch FROM now() - jobs.started_at))) AS "recentRate"
   FROM jobs`;
 
+/** As JSON: the driver takes longer over the description of so many columns than Postgres does over the query. */
+async function readRows(db: Db, text: string, values: unknown[], name?: string): Promise<ViewRow[]> {
+  const rows = await db.query<{ row: ViewRow }>(`SELECT to_json(viewed) AS row FROM (${text}) viewed`, values, name);
+  return rows.map(({ row }) => row);
+}
+
 export async function viewJob(db: Db, id: string): Promise<Job | undefined> {
-  const [row] = await db.query<ViewRow>(`${VIEW} WHERE id = $1`, [id], 'view-job');
+  const [row] = await readRows(db, `${VIEW} WHERE id = $1`, [id], 'view-job');
   return row && toJob(row);
 }
 
@@ -77,7 +87,7 @@ export async function viewJobs(db: Db, filter: JobFilter): Promise<{ number: num
   const given = tests.filter(([, value]) => value !== undefined);
   const where = given.map(([test], index) => test.replace('?', () => `$${index + 2}`)).join(' AND ') || 'true';
   const joined = leading === undefined ? '' : 'JOIN labels l ON l.job_number = number';
-  const rows = await db.query<ViewRow>(`${VIEW} ${joined} WHERE ${where} ORDER BY ${order} DESC LIMIT $1`, [
+  const rows = await readRows(db, `${VIEW} ${joined} WHERE ${where} ORDER BY ${order} DESC LIMIT $1`, [
     filter.limit,
     ...given.map(([, value]) => value),
   ]);
@@ -87,7 +97,7 @@ export async function viewJobs(db: Db, filter: JobFilter): Promise<{ number: num
 /** In no set order. */
 export async function viewJobsById(db: Db, ids: string[]): Promise<Job[]> {
   const text = `SELECT job.* FROM unnest($1::uuid[]) wanted, LATERAL (${VIEW} WHERE id = wanted LIMIT 1) job`;
-  return (await db.query<ViewRow>(text, [ids], 'view-jobs-by-id')).map(toJob);
+  return (await readRows(db, text, [ids], 'view-jobs-by-id')).map(toJob);
 }
 
 function toJob(row: ViewRow): Job {
@@ -129,7 +139,7 @@ function toJob(row: ViewRow): Job {
     versioning: row.versioning,
     onlyIfUnchanged: row.onlyIfUnchanged,
     planDigest: row.planDigest,
-    plan: row.plannedAt && row.overview,
+    plan: row.plannedAt ? row.overview : null,
     selection: row.selection,
     remaining: row.remaining,
     leftBehind: row.leftBehind,
@@ -139,7 +149,7 @@ function toJob(row: ViewRow): Job {
     author: row.author,
     createdBy: row.createdBy,
     approvedBy: row.approvedBy,
-    createdAt: row.createdAt.toISOString(),
+    createdAt: new Date(row.createdAt).toISOString(),
     plannedAt: iso(row.plannedAt),
     approvedAt: iso(row.approvedAt),
     startedAt: iso(row.startedAt),
@@ -152,10 +162,10 @@ function toJob(row: ViewRow): Job {
 function rateOf(row: ViewRow): number | null {
   if (row.state === 'running') return row.recentRate;
   if (!isFinal(row.state) || !row.startedAt || !row.finishedAt) return null;
-  const seconds = Math.max(1, row.finishedAt.getTime() - row.startedAt.getTime()) / 1000;
+  const seconds = Math.max(1, Date.parse(row.finishedAt) - Date.parse(row.startedAt)) / 1000;
   return (row.deleted + row.marked + row.failed) / seconds;
 }
 
-export function iso(time: Date | null): string | null {
-  return time?.toISOString() ?? null;
+export function iso(time: Date | string | null): string | null {
+  return time === null ? null : new Date(time).toISOString();
 }

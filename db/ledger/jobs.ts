@@ -67,25 +67,6 @@ export async function updateJob(db: Db, id: string, change: JobChange): Promise<
   await db.orm.update(jobs).set(change).where(eq(jobs.id, id));
 }
 
-export interface EndingJob extends Pick<JobRow, 'id' | 'state' | 'planned' | 'failed'> {
-  pending: number;
-  leftovers: number;
-}
-
-/** Ends a task, and returns its job, which stays locked until the transaction ends. */
-export async function endTask(tx: Db, lease: Lease): Promise<EndingJob> {
-  const rows = await tx.query<EndingJob>(
-    `WITH ${FENCE}, job AS (
-       UPDATE jobs SET last_progress_at = now() ${OF_FENCE}
-       RETURNING id, store, bucket, state, planned, failed, planned - deleted - marked - failed - skipped AS pending
-     ), ${SIGNAL}
-     SELECT *, (SELECT count(*) FROM leftovers WHERE job_id = job.id) AS leftovers FROM job`,
-    fenceValues(lease, { task: 'done' }),
-    'end-task',
-  );
-  return held(rows);
-}
-
 /** Ends a job's last task. */
 export async function saveCertificate(db: Db, lease: Lease, certificate: Certificate): Promise<void> {
   const rows = await db.query(
@@ -99,7 +80,10 @@ export async function saveCertificate(db: Db, lease: Lease, certificate: Certifi
   held(rows);
 }
 
-/** Every change of state goes through here or `moveJobs`, with the job locked, so that history and webhooks miss none. */
+/**
+ * Every change of state goes through here, `moveJobs` or `completeJob`, with the job locked, so that history and
+ * webhooks miss none.
+ */
 export async function moveJob(
   tx: Db,
   id: string,
@@ -179,7 +163,7 @@ export function resumeJobs(tx: Db, paused: { id: string }[], action: Action): Pr
 async function closeJob(tx: Db, id: string): Promise<void> {
   const ofJob = `FROM tasks WHERE job_id = $1 AND stage > ${STAGE.handover}`;
   // A task that is dropped cannot be claimed. A locked one is being claimed, and keeps the job open.
-  const [closed] = await tx.query<Pick<JobRow, 'id' | 'state' | 'request' | 'parentId' | 'failed'>>(
+  const [closed] = await tx.query<ClosedJob>(
     `WITH dropped AS (
        DELETE FROM tasks WHERE id = ANY (ARRAY(
          SELECT id ${ofJob} AND status <> 'leased' AND stage <> ${STAGE.certify} FOR UPDATE SKIP LOCKED))
@@ -197,7 +181,14 @@ async function closeJob(tx: Db, id: string): Promise<void> {
     [id],
     'close-job',
   );
-  if (!closed) return;
+  if (closed) await afterClosing(tx, closed);
+}
+
+export type ClosedJob = Pick<JobRow, 'id' | 'state' | 'request' | 'parentId' | 'failed'>;
+
+/** What follows for other jobs, in the transaction that made this one's records final. */
+export async function afterClosing(tx: Db, closed: ClosedJob): Promise<void> {
+  const { id } = closed;
   await addErasure(tx, closed);
   const fellShort = closed.parentId !== null && (closed.state === 'failed' || closed.failed > 0);
   // Or the erasure would take the very keys that were asked back, before anyone could retry.

@@ -17,6 +17,11 @@ export async function addLeftovers(db: Db, jobId: string, entries: Entry[]): Pro
   );
 }
 
+export async function countLeftovers(db: Db, jobId: string): Promise<number> {
+  const text = 'SELECT count(*) FROM leftovers WHERE job_id = $1';
+  return (await db.query<{ count: number }>(text, [jobId], 'count-leftovers'))[0]?.count ?? 0;
+}
+
 /** In key order, a page at a time. */
 export async function* readLeftovers(db: Db, jobId: string): AsyncGenerator<Entry[]> {
   for (let last: Entry | undefined = { key: '' }; last; ) {

@@ -1,9 +1,10 @@
 import type { Db } from '../../db/connection/database.ts';
-import { addWarnings, countCauses, type EndingJob, endTask, type JobChange, moveJob } from '../../db/ledger/jobs.ts';
-import { readLeftovers } from '../../db/ledger/leftovers.ts';
+import { type CompletedJob, type Completion, checkSettled, completeJob } from '../../db/ledger/complete.ts';
+import { addWarnings, countCauses, lockJob, moveJob } from '../../db/ledger/jobs.ts';
+import { countLeftovers, readLeftovers } from '../../db/ledger/leftovers.ts';
 import { readFamily } from '../../db/ledger/linked.ts';
 import { addOriginVerifyTasks, addVerifyTasks } from '../../db/ledger/plan.ts';
-import { addTasks } from '../../db/work/tasks.ts';
+import { addTasks, commitStep, type Task } from '../../db/work/tasks.ts';
 import type { Closing } from '../../shared/deletion/closing-look.ts';
 import { erasesNamedKeys, restores } from '../../shared/deletion/guards.ts';
 import { EARLIER_PURGED, leftBehindWarnings, stillHiddenWarnings } from '../../shared/deletion/warnings.ts';
@@ -15,80 +16,78 @@ import { Interrupted, type TaskContext } from './context.ts';
 import { closingLook } from './verify/closing-look.ts';
 import { withStore } from './with-store.ts';
 
-/** Runs when every delete, or every verification, is settled. A prefix job then takes its closing look. */
-export async function finish(context: TaskContext<Closing>): Promise<void> {
+/**
+ * Runs when every delete, or every verification, is settled. A prefix job then takes its closing look. If that ends
+ * the job, the task has become the one that certifies it, and is returned.
+ */
+export async function finish(context: TaskContext<Closing>): Promise<Task | undefined> {
   const { db } = context;
   const { job, stage } = context.task;
   const isVerified = stage === STAGE.verified;
-  if (!isVerified && (job.request.verify || restores(job))) return endStage(context, startVerifying);
+  if (!isVerified && (job.request.verify || restores(job))) return startVerifying(context);
 
   const looksAround = listsPrefixes(job.origin) || (isVerified && erasesNamedKeys(job));
-  if (!looksAround) return endStage(context, complete);
+  if (!looksAround) return complete(context);
   if (job.originId !== job.id && (await readFamily(db, job.originId)).some(({ purgedAt }) => purgedAt)) {
     await addWarnings(db, job.id, [EARLIER_PURGED]);
-    return endStage(context, complete);
+    return complete(context);
   }
-  if (!listsPrefixes(job.origin)) return endStage(context, complete, { isCounted: true });
+  if (!listsPrefixes(job.origin)) return complete(context, { isCounted: true });
 
   const closing = await closingLook(await withStore(context));
-  if (closing === 'later') return;
-  if (closing === 'refused') return endStage(context, complete);
+  if (closing === 'later') return undefined;
+  if (closing === 'refused') return complete(context);
   // The store shows what it said was deleted, so every record has to be checked.
-  if (closing.end === 'disputed') return endStage(context, startVerifying);
-  return endStage(context, complete, {
+  if (closing.end === 'disputed') return startVerifying(context);
+  return complete(context, {
     remaining: closing.remaining,
     isCounted: closing.end === 'whole' && !isSifted(job.origin),
   });
 }
 
-interface Looked extends Pick<JobChange, 'remaining'> {
+interface Looked extends Pick<Completion, 'remaining'> {
   /** The job looked everywhere that it could have left something behind. */
   isCounted?: boolean;
 }
 
-type Ending = (tx: Db, job: EndingJob, context: TaskContext, looked: Looked) => Promise<void>;
-
-function endStage(context: TaskContext, ending: Ending, looked: Looked = {}): Promise<void> {
-  const { db, task } = context;
-  return db.transaction(async (tx) => {
-    const job = await endTask(tx, task);
-    if (!isWorking(job.state)) throw new Interrupted();
-    const { pending } = job;
-    if (pending !== 0) throw new Error(`The job has no work left, but ${pending} entries have no outcome.`);
-    await ending(tx, job, context, looked);
+async function startVerifying({ db, task }: TaskContext): Promise<undefined> {
+  const { id, originId } = task.job;
+  await commitStep(db, task, { task: 'done' }, async (tx) => {
+    const { state, planned, deleted, marked, failed, skipped } = await lockJob(tx, id);
+    if (!isWorking(state)) throw new Interrupted();
+    checkSettled(planned - deleted - marked - failed - skipped);
+    await addVerifyTasks(tx, id, restores(task.job) || erasesNamedKeys(task.job));
+    // A retry answers for every key of the list, and only the first job's batches have them all.
+    if (erasesNamedKeys(task.job) && originId !== id) await addOriginVerifyTasks(tx, id, originId);
+    await addTasks(tx, id, [{ stage: STAGE.verified }]);
+    await moveJob(tx, id, 'verifying', { action: 'verifying' });
   });
 }
 
-async function startVerifying(tx: Db, { id }: EndingJob, { task }: TaskContext): Promise<void> {
-  const { originId } = task.job;
-  await addVerifyTasks(tx, id, restores(task.job) || erasesNamedKeys(task.job));
-  // A retry answers for every key of the list, and only the first job's batches have them all.
-  if (erasesNamedKeys(task.job) && originId !== id) await addOriginVerifyTasks(tx, id, originId);
-  await addTasks(tx, id, [{ stage: STAGE.verified }]);
-  await moveJob(tx, id, 'verifying', { action: 'verifying' });
-}
-
-async function complete(
-  tx: Db,
-  job: EndingJob,
-  { task, log }: TaskContext,
-  { remaining, isCounted }: Looked,
-): Promise<void> {
-  const { id, planned, failed, leftovers: leftBehind } = job;
-  if (leftBehind > 0) {
-    const { summary, examples } = leftBehindWarnings(leftBehind, (await readLeftovers(tx, id).next()).value ?? []);
-    await addWarnings(tx, id, [summary]);
-    await addWarnings(tx, id, [examples], true);
-  }
-  const hidden = restores(task.job) ? await countCauses(tx, id, 'hidden') : [];
-  await addWarnings(tx, id, stillHiddenWarnings(hidden));
-  const { source } = task.job.origin;
-  if (source.type === 'erasure')
-    await addWarnings(tx, id, sparedButHidden(source.jobId, await countCauses(tx, id, 'skipped')));
+async function complete({ db, task, log }: TaskContext, { remaining, isCounted }: Looked = {}): Promise<Task> {
+  const { id, request, origin } = task.job;
+  const hasLooked = task.stage === STAGE.verified || listsPrefixes(origin);
+  const leftovers = hasLooked ? await countLeftovers(db, id) : 0;
+  const hidden = restores(task.job) ? await countCauses(db, id, 'hidden') : [];
   // A key that was not visible before the job is as the job found it.
   const isUndone = hidden.every(({ cause }) => cause === 'hidden_before' || cause === 'no_version_left');
+  const leftBehind = leftovers || (isCounted ? 0 : null);
 
-  const state = failed > 0 || leftBehind > 0 || !isUndone ? 'completed_with_failures' : 'completed';
-  await moveJob(tx, id, state, { action: state }, { remaining, leftBehind: leftBehind || (isCounted ? 0 : null) });
-  log.info({ jobId: id, state, planned, failed, leftBehind }, 'job finished');
+  const end = async (tx: Db): Promise<CompletedJob> => {
+    const closed = await completeJob(tx, task, { fellShort: leftovers > 0 || !isUndone, remaining, leftBehind });
+    if (!closed) throw new Interrupted();
+    if (leftovers > 0) {
+      const { summary, examples } = leftBehindWarnings(leftovers, (await readLeftovers(tx, id).next()).value ?? []);
+      await addWarnings(tx, id, [summary]);
+      await addWarnings(tx, id, [examples], true);
+    }
+    await addWarnings(tx, id, stillHiddenWarnings(hidden));
+    if (origin.source.type === 'erasure')
+      await addWarnings(tx, id, sparedButHidden(origin.source.jobId, await countCauses(tx, id, 'skipped')));
+    return closed;
+  };
+  const writesMore = leftovers > 0 || 'jobId' in request.source || request.eraseAfter !== undefined;
+  const { state, planned, failed } = await (writesMore ? db.transaction(end) : end(db));
+  log.info({ jobId: id, state, planned, failed, leftBehind: leftovers }, 'job finished');
+  return { ...task, stage: STAGE.certify, state: null, setbacks: 0, handsOver: false };
 }

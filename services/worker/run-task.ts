@@ -1,6 +1,6 @@
 import { isUnavailable, rootCause } from '../../db/connection/database.ts';
 import { haltJob } from '../../db/ledger/jobs.ts';
-import { advanceTask, LeaseLost } from '../../db/work/tasks.ts';
+import { advanceTask, LeaseLost, type Task } from '../../db/work/tasks.ts';
 import { isPassing, pauseFor, pauseForOutage, readSetback } from '../../shared/deletion/faults.ts';
 import { Halt } from '../../shared/jobs/halt.ts';
 import { Problem } from '../../shared/jobs/problem.ts';
@@ -28,20 +28,26 @@ import { withStore } from './with-store.ts';
 
 const INTERNAL_TRIES = 5;
 
-/** Runs one leased task and leaves it done or handed back. It throws only if Postgres cannot be told. */
-export async function runTask(context: TaskContext): Promise<void> {
+/**
+ * Runs one leased task and leaves it done or handed back, or returns the task that it has become under the same lease.
+ * It throws only if Postgres cannot be told.
+ */
+export async function runTask(given: TaskContext): Promise<Task | undefined> {
+  // The stage that a task was stored under says which shape its state has.
+  const context = given as TaskContext<never>;
+  const { stage } = context.task;
   try {
-    // The stage that a task was stored under says which shape its state has.
-    await route(context as TaskContext<never>);
+    if (stage === STAGE.deleted || stage === STAGE.verified) return await finish(context);
+    await route(context);
   } catch (error) {
     if (!(error instanceof LeaseLost)) await recover(context, error);
   }
+  return undefined;
 }
 
 async function route(context: TaskContext<never>): Promise<void> {
   const { stage, batch } = context.task;
   if (stage === STAGE.certify) return certify(context);
-  if (stage === STAGE.deleted || stage === STAGE.verified) return finish(context);
   const atStore = await withStore(context);
   if (batch && isDeleteStage(stage)) return deleteRound({ ...atStore, batch });
   const has = (field: string): boolean => field in (context.task.state ?? {});

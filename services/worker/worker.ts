@@ -8,7 +8,7 @@ import { publishKey } from '../../db/ledger/public-keys.ts';
 import type { Scheduling } from '../../db/policies/clock.ts';
 import { claimNext, claimTask } from '../../db/work/claims.ts';
 import { announceWorker, retireWorker } from '../../db/work/dispatch.ts';
-import { LeaseLost } from '../../db/work/tasks.ts';
+import { LeaseLost, type Task } from '../../db/work/tasks.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import type { Stores } from '../../shared/config/stores.ts';
 import type { FaultRegister } from '../../shared/faults/register.ts';
@@ -104,16 +104,19 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     let claimedMs = performance.now();
     let task = await claimTask(db, taskId, ticket);
     while (task) {
+      let next: Task | undefined;
       try {
-        await runTask({ ...context, task, hold: leases.take(task, claimedMs) });
+        next = await runTask({ ...context, task, hold: leases.take(task, claimedMs) });
       } finally {
         leases.drop(task);
         if (task.job.groupId) settler.wake();
       }
-      if (!task.handsOver) return;
-      claimedMs = performance.now();
-      const isMetered = stores.get(task.job.request.store)?.keysPerSecond !== undefined;
-      task = await claimNext(db, task, { isMetered, isStopping: stopping.signal.aborted });
+      if (!next && task.handsOver) {
+        claimedMs = performance.now();
+        const isMetered = stores.get(task.job.request.store)?.keysPerSecond !== undefined;
+        next = await claimNext(db, task, { isMetered, isStopping: stopping.signal.aborted });
+      }
+      task = next;
     }
   };
   const run = (ticket: Ticket): Promise<void> => {
