@@ -1,5 +1,5 @@
 import type { Db } from '../../../db/connection/database.ts';
-import { hoursFromNow, moveJob, moveJobs, NOW } from '../../../db/ledger/jobs.ts';
+import { hoursFromNow, type JobChange, moveJob, moveJobs, NOW } from '../../../db/ledger/jobs.ts';
 import type { SealingJob } from '../../../db/ledger/plan.ts';
 import { releaseJob } from '../../../db/ledger/schedule.ts';
 import { guardsChanges } from '../../../shared/selection/scope.ts';
@@ -12,6 +12,7 @@ export async function conclude(
   { task, store, config, log }: StoreContext,
   job: SealingJob,
   { digest, overview, total }: CheckedPlan,
+  unsaved?: JobChange,
 ): Promise<void> {
   const { id, request, groupId } = task.job;
   const { planned } = job;
@@ -25,6 +26,7 @@ export async function conclude(
   // A member cannot know how long the others will take.
   const waits = groupId !== null || (hasWork && needsApproval);
   const sealed = {
+    ...unsaved,
     planDigest: digest,
     overview,
     plannedAt: NOW,

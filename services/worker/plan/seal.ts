@@ -8,6 +8,7 @@ import {
   takePlanPieces,
 } from '../../../db/ledger/plan.ts';
 import { countUnderPrefixes, readScopeFolder } from '../../../db/ledger/prefixes.ts';
+import type { JobRow } from '../../../db/schema.ts';
 import type { NewTask, Next } from '../../../db/work/tasks.ts';
 import { markerWarnings } from '../../../shared/deletion/warnings.ts';
 import { Halt } from '../../../shared/jobs/halt.ts';
@@ -30,8 +31,17 @@ interface SealState extends SealerCheckpoint {
   survey?: SurveyCheckpoint;
 }
 
+/** A whole plan that was never stored, with what its earlier steps would have written on the job. */
+interface InHand {
+  piece: TakenPiece;
+  unsaved: Pick<
+    JobRow,
+    'versioning' | 'approvedVersioning' | 'plannedFromMs' | 'found' | 'includeHits' | 'excludeHits'
+  >;
+}
+
 /** Cuts the plan into its batches, a few pieces to a transaction, and then decides what the job does next. */
-export async function seal(context: StoreContext<SealState>): Promise<void> {
+export async function seal(context: StoreContext<SealState>, inHand?: InHand): Promise<void> {
   const { db, task, store, hold } = context;
   const sealer = new Sealer(task.job.request, (entries) => fitBatch(store.provider, entries), task.state ?? undefined);
   const misreadAs = idleExclusionTest(task.job.request, task.job.excludeHits);
@@ -55,7 +65,7 @@ export async function seal(context: StoreContext<SealState>): Promise<void> {
   for (let goesOn = true; goesOn; ) {
     hold.interrupt.throwIfAborted();
     goesOn = await db.transaction(async (tx) => {
-      const { pieces: taken, ended } = await takePlanPieces(tx, id);
+      const { pieces: taken, ended } = inHand ? { pieces: [inHand.piece], ended: true } : await takePlanPieces(tx, id);
       const pieces = taken.map(read);
       const surveyed = (ended ? survey?.end(seesWhatStays(request)) : survey?.take()) ?? { folders: [] };
       const batches = pieces.flatMap(cut).concat(ended ? sealer.end() : []);
@@ -63,9 +73,9 @@ export async function seal(context: StoreContext<SealState>): Promise<void> {
       const next: Next = ended
         ? { task: 'done' }
         : { task: hasTime ? 'continue' : 'release', state: { ...sealer.checkpoint(), survey: survey?.checkpoint() } };
-      const job = await storeBatches(tx, context, { batches, surveyed, next });
+      const job = { ...(await storeBatches(tx, context, { batches, surveyed, next })), ...inHand?.unsaved };
       if (hasPrefixes) await countUnderPrefixes(tx, id, pieces.flat());
-      if (ended) await conclude(tx, context, job, await checkPlan(tx, context, job, sealer));
+      if (ended) await conclude(tx, context, job, await checkPlan(tx, context, job, sealer), inHand?.unsaved);
       return next.task === 'continue';
     });
   }

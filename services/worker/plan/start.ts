@@ -20,6 +20,7 @@ import type { RangeState } from './list.ts';
 import type { LoadState } from './load.ts';
 import type { StoringState } from './prefixes.ts';
 import { listTasks } from './select.ts';
+import { planShortList } from './short-list.ts';
 
 const BATCHES_PER_LOAD = 200;
 const ERASURE_WAIT_MS = 250;
@@ -36,6 +37,7 @@ export async function start(context: StoreContext): Promise<void> {
   if (versioning !== 'enabled' && request.eraseAfter) throw notVersioned(versioning);
   if (versioning !== 'enabled' && origin.source.type === 'erasure') throw noLongerVersioned();
   const plannedFromMs = store.client.nowMs();
+  if (await planShortList(context, { versioning, plannedFromMs })) return;
   const tasks = [
     ...(request.keep?.lists ?? []).map((_, keepList) => ({
       stage: STAGE.list,
