@@ -31,6 +31,8 @@ export interface Client {
   };
   /** Every job's record of one key, newest job first. */
   audit(options: Api.AuditQuery & Api.Abortable): Listing<Api.AuditRecord>;
+  /** The objects and bytes that jobs have deleted for good, by day. */
+  freed(options?: Api.FreedQuery & Api.Abortable): Promise<Api.Freed>;
   /** The public keys that certificates are signed with. */
   signingKeys(options?: Api.Abortable): Listing<Api.SigningKey>;
   /** The token's name, role and stores. */
@@ -58,6 +60,7 @@ export function createClient(settings: ClientOptions): Client {
       check: async (name, options) => transport.get(`${pathOf('stores', name)}/check`, options),
     },
     audit: (options) => listing(transport, '/v1/audit', options),
+    freed: (options) => transport.get('/v1/freed', options),
     signingKeys: (options) => listing(transport, '/v1/signing-keys', options),
     me: (options) => transport.get('/v1/me', options),
     readiness: (options) => transport.read('/readyz', options),

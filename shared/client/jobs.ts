@@ -21,6 +21,10 @@ export interface Jobs extends Work<Api.Job, Api.Certificate> {
   retry(id: string, options?: Api.ReasonInput & Api.Repeatable): Promise<Api.Job>;
   /** Makes a linked job that removes the markers which this one made. */
   restore(id: string, options?: Api.RestoreInput & Api.Repeatable): Promise<Api.Job>;
+  /** What is alarming about a sealed plan, and a sample from all through it. */
+  review(id: string, options?: Api.Abortable): Promise<Api.Review>;
+  /** One page of what a sealed plan deletes: by folder, month, storage class or extension. */
+  breakdown(id: string, options?: Api.BreakdownQuery & Api.Abortable): Promise<Api.Breakdown>;
   /** The prefixes that the job names, with what its plan deletes under each. */
   prefixes(id: string, options?: Api.PageQuery & Api.Abortable): Listing<Api.PrefixCount>;
   /** What `retain` keeps, and why. */
@@ -44,6 +48,8 @@ export function jobs(transport: Transport): Jobs {
     records: (id, options) => long(id, 'keys', options),
     retry: linked('retry'),
     restore: linked('restore'),
+    review: async (id, options) => transport.get(`${path(id)}/review`, options),
+    breakdown: async (id, options) => transport.get(`${path(id)}/breakdown`, options),
     prefixes: (id, options) => long(id, 'prefixes', options),
     retained: (id, options) => long(id, 'retained', options),
     timeline: (id, options) => listing(transport, `${path(id)}/timeline`, options),

@@ -1,11 +1,10 @@
-import type { Job } from '../../../shared/jobs/job.ts';
 import { countToRetry, mayHaveMarkers } from '../../../shared/jobs/linked.ts';
 import type { ConnectFlags, Need } from '../client/connection.ts';
 import { drive, requireConsent } from '../client/drive.ts';
 import { showJob, showPlan } from '../client/show.ts';
-import { find, isGroup, kindOf, routesOf, type Subject } from '../client/subject.ts';
+import { find, isGroup, kindOf, oneJob, routesOf, type Subject } from '../client/subject.ts';
 import { withConnection } from '../connect.ts';
-import { CommandError, EXIT, usageError } from '../exit.ts';
+import { CommandError, EXIT } from '../exit.ts';
 import { chooseRestored, type RestoreFlags } from '../request/restore.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { counted } from '../views/format.ts';
@@ -151,13 +150,6 @@ export function purge(terminal: Terminal, jobId: string, flags: ControlFlags): P
     await showJob(terminal, connection, await routesOf(connection.api, job).purge(jobId, { reason: flags.reason }));
     return EXIT.ok;
   });
-}
-
-function oneJob(subject: Subject, command: string): Job {
-  if (!isGroup(subject)) return subject;
-  throw usageError(
-    `That is a group, and ${command} takes one job. See its jobs with: bucketsweep jobs --group ${subject.id}`,
-  );
 }
 
 async function agree(terminal: Terminal, { yes }: ControlFlags, question: string): Promise<void> {

@@ -1,5 +1,7 @@
 import type { Job } from '../../../shared/jobs/job.ts';
+import { isWorking } from '../../../shared/jobs/state.ts';
 import type { Terminal } from '../terminal/terminal.ts';
+import { alarmReminder } from '../views/alarms.ts';
 import { withFlagNames } from '../views/flag-names.ts';
 import { time } from '../views/format.ts';
 import { groupPlanLines, groupSummaryLines } from '../views/group.ts';
@@ -11,14 +13,15 @@ import { summaryLines } from '../views/summary.ts';
 import { standingWarnings } from '../views/timing.ts';
 import type { Connection } from './connection.ts';
 import { readDetails } from './details.ts';
+import { withReviews } from './reviews.ts';
 import { isGroup, type Subject } from './subject.ts';
 
-/** Returns the question that goes with the plan. */
+/** Returns the question that goes with the plan. One that already runs is past reviewing, and is shown in brief. */
 export async function showPlan(terminal: Terminal, connection: Connection, subject: Subject): Promise<string> {
-  const details = await readDetails(connection, subject, terminal.reading);
+  const details = await detailsOf(terminal, connection, subject, !isWorking(subject.state));
   terminal.note(...planOf(subject, details));
   showAllWarnings(terminal, subject, details);
-  terminal.note('');
+  terminal.note('', ...alarmReminder(details));
   return deleteQuestion(subject, details);
 }
 
@@ -29,13 +32,24 @@ export async function showJob(terminal: Terminal, connection: Connection, subjec
     awaiting_approval: `It awaits ${approver(subject)}approval. Nothing has been deleted.`,
     scheduled: scheduledText(subject),
   }[subject.state as string];
-  const details = await readDetails(connection, subject, terminal.reading);
   // An erasure waits with no plan, which it makes at its time.
-  const view = ending && subject.planDigest !== null && !subject.startedAt ? planOf : summaryOf;
-  const lines = [...view(subject, details), ...(ending ? ['', ending] : [])];
+  const isPlan = ending !== undefined && subject.planDigest !== null && !subject.startedAt;
+  const details = await detailsOf(terminal, connection, subject, isPlan && !terminal.json);
+  const view = isPlan ? planOf : summaryOf;
+  const lines = [...view(subject, details), ...(ending ? ['', ...alarmReminder(details), ending] : [])];
   showAllWarnings(terminal, subject, details);
   const jobs = details.map(({ job }) => job);
   terminal.result(subject, [...lines, ...nextSteps(subject, jobs, connection.ledgerFlags)]);
+}
+
+async function detailsOf(
+  terminal: Terminal,
+  connection: Connection,
+  subject: Subject,
+  isReviewed: boolean,
+): Promise<JobDetails[]> {
+  const details = await readDetails(connection, subject, terminal.reading);
+  return isReviewed ? withReviews(terminal, connection.api, details, !isGroup(subject)) : details;
 }
 
 export function showWarnings(terminal: Terminal, { warnings }: Pick<Job, 'warnings'>, about = ''): void {
@@ -43,8 +57,10 @@ export function showWarnings(terminal: Terminal, { warnings }: Pick<Job, 'warnin
 }
 
 function showAllWarnings(terminal: Terminal, subject: Subject, details: JobDetails[]): void {
-  for (const { job } of details)
-    showWarnings(terminal, { warnings: standingWarnings(job) }, isGroup(subject) ? `In ${job.bucket}: ` : '');
+  for (const { job, review } of details) {
+    const warnings = standingWarnings(job).filter(({ code }) => !review?.alarms.some((alarm) => alarm.code === code));
+    showWarnings(terminal, { warnings }, isGroup(subject) ? `In ${job.bucket}: ` : '');
+  }
 }
 
 function scheduledText(subject: Subject): string {

@@ -2,6 +2,7 @@ import { hasCode } from '../../../shared/client/error.ts';
 import type { Abortable, Certificate, Client, GroupCertificate, Work } from '../../../shared/client/index.ts';
 import type { Group } from '../../../shared/jobs/group.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
+import { usageError } from '../exit.ts';
 
 /** What an id on the command line names. A group is followed, approved and stopped as a job is. */
 export type Subject = Job | Group;
@@ -31,4 +32,11 @@ export function find(api: Client, id: string, reading: Abortable): Promise<Subje
       throw hasCode(asGroup, 'not_found') ? asJob : asGroup;
     });
   });
+}
+
+export function oneJob(subject: Subject, command: string): Job {
+  if (!isGroup(subject)) return subject;
+  throw usageError(
+    `That is a group, and ${command} takes one job. See its jobs with: bucketsweep jobs --group ${subject.id}`,
+  );
 }

@@ -1,9 +1,14 @@
 import type { Command } from 'commander';
+import type { BreakdownBy } from '../../../shared/jobs/review.ts';
 import { JOB_STATES } from '../../../shared/jobs/state.ts';
 import type { JobsFlags } from '../actions/inspect.ts';
+import type { ReviewFlags } from '../actions/review.ts';
 import type { ConnectFlags } from '../client/connection.ts';
 import { each, jobId, labelText, text, wholeNumber } from '../request/values.ts';
 import { addLedgerFlags, addStoreFlags, choice, jobCommand, type Perform, YES_FLAG } from './flags.ts';
+
+/** Written out, since the schemas' own list would load zod for every --help. */
+const BREAKDOWNS: BreakdownBy[] = ['folder', 'month', 'class', 'extension'];
 
 export function addInspectCommands(program: Command, perform: Perform): void {
   const load = (): Promise<typeof import('../actions/inspect.ts')> => import('../actions/inspect.ts');
@@ -28,6 +33,16 @@ export function addInspectCommands(program: Command, perform: Perform): void {
   jobCommand(program, 'history', 'show who did what to a job, when and why').action((id: string, flags: ConnectFlags) =>
     perform(flags, async (terminal) => (await load()).history(terminal, id, flags)),
   );
+
+  addLedgerFlags(program.command('review'))
+    .description('look into a job’s or a dry run’s plan: its alarms, folders, ages and kinds')
+    .argument('<job>', 'the job’s id', jobId)
+    .argument('[folder]', 'the folder to open, such as logs/2023/')
+    .addOption(choice('--by <what>', 'only this table, in full; by folder it starts at the top', BREAKDOWNS))
+    .option('--limit <count>', 'with a folder or --by: at most this many rows', wholeNumber(1, 1000), 40)
+    .action((id: string, folder: string | undefined, flags: ReviewFlags) =>
+      perform(flags, async (terminal) => (await import('../actions/review.ts')).review(terminal, id, folder, flags)),
+    );
 
   const loadLists = (): Promise<typeof import('../actions/selection.ts')> => import('../actions/selection.ts');
 

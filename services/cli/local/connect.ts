@@ -6,6 +6,7 @@ import type { ConnectFlags, Connection, Need } from '../client/connection.ts';
 import { type Address, openApi } from '../client/open.ts';
 import { CommandError, usageError } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
+import { shellWord } from '../views/format.ts';
 import { readHolder } from './holder.ts';
 import type { Host } from './host.ts';
 import { storesForTargets } from './stores.ts';
@@ -51,12 +52,11 @@ export async function connectLocally(terminal: Terminal, flags: ConnectFlags, ne
     return host.address;
   }
 
-  const quoted = /^[\w./-]+$/.test(dataDir) ? dataDir : `'${dataDir.replaceAll("'", "'\\''")}'`;
   return {
     api: openApi(await locate(), terminal, locate),
     isLocal: true,
     stores: stores.map(({ name }) => name),
-    ledgerFlags: flags.dataDir === undefined ? '' : ` --data-dir ${quoted}`,
+    ledgerFlags: flags.dataDir === undefined ? '' : ` --data-dir ${shellWord(dataDir)}`,
     hasWorker: () => !host || need.type !== 'read',
     close: async () => host?.stop(),
   };

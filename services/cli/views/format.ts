@@ -43,6 +43,10 @@ export function time(iso: string): string {
   return `${new Date(iso).toISOString().slice(0, 19)}Z`;
 }
 
+export function shellWord(text: string): string {
+  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
 /** Rows for `columns`, with the label beside the first. */
 export function labelled(label: string, values: string[] = []): string[][] {
   return values.map((value, index) => [index === 0 ? label : '', value]);

@@ -1,5 +1,6 @@
 import type { Group } from '../../../shared/jobs/group.ts';
 import { isWorking } from '../../../shared/jobs/state.ts';
+import { alarmLines } from './alarms.ts';
 import { withFlagNames } from './flag-names.ts';
 import { columns, counted, number, size, time } from './format.ts';
 import { findingLines, pendingText, planRows, policyRows } from './plan.ts';
@@ -27,6 +28,7 @@ export function groupPlanLines(group: Group, members: JobDetails[]): string[] {
     ]),
     `Plan of group ${group.id}`,
     ...columns(rows, '  '),
+    ...alarmLines(members),
   ];
 }
 

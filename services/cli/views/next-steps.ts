@@ -2,7 +2,9 @@ import type { Job } from '../../../shared/jobs/job.ts';
 import { countToRetry } from '../../../shared/jobs/linked.ts';
 import { isWorking } from '../../../shared/jobs/state.ts';
 import { isGroup, type Subject } from '../client/subject.ts';
-import { columns } from './format.ts';
+import { escapeText } from '../terminal/escape.ts';
+import { columns, shellWord } from './format.ts';
+import { isSmall } from './review.ts';
 import { hasPendingErasure } from './timing.ts';
 
 /**
@@ -32,6 +34,7 @@ export function nextSteps(subject: Subject, jobs: Job[], flags: string): string[
       return [step('Take it back', 'restore', '', id), step('Leave hidden, never erase', 'cancel', '', erasure.id)];
     }),
     isWorking(state) && step('Follow', 'status', ' --watch'),
+    isPlan && !isGroup(subject) && !isSmall(subject) && step('Browse', 'review'),
     isPlan && step('Every key', 'report'),
     hasRecords && jobs.some(({ request }) => request.source.type === 'prefixes') && step('Each prefix', 'prefixes'),
     hasRecords && jobs.some(({ request }) => request.retain) && step('What stays', 'retained'),
@@ -40,6 +43,15 @@ export function nextSteps(subject: Subject, jobs: Job[], flags: string): string[
     ...jobs.filter(isWorthRetrying).map(({ id }) => step('Try again', 'retry', '', id)),
   ];
   return rows.some(Boolean) ? ['', 'Next', ...columns(rows, '  ')] : [];
+}
+
+/** `folder` is one that could be opened next. */
+export function browsingSteps(id: string, folder: string | undefined, flags: string): string[] {
+  if (folder === undefined) return [];
+  // A name that has to be escaped to be shown could not be pasted.
+  const shown = escapeText(folder) === folder ? shellWord(folder) : 'FOLDER/';
+  const command = `bucketsweep review ${id}${flags} ${shown.startsWith('-') ? '-- ' : ''}${shown}`;
+  return ['', 'Open a folder, such as the largest:', `  ${command}`];
 }
 
 function isWorthRetrying(job: Job): boolean {

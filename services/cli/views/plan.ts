@@ -1,6 +1,8 @@
 import type { Job } from '../../../shared/jobs/job.ts';
 import { showKey } from '../terminal/escape.ts';
+import { alarmLines } from './alarms.ts';
 import { columns, counted, labelled, number, size } from './format.ts';
+import { reviewLines } from './review.ts';
 import { filterTexts, type JobDetails, nothingKeptLines, retainedLines, ruleRows, selectionRows } from './selection.ts';
 import { timingRows } from './timing.ts';
 
@@ -49,7 +51,7 @@ export function planLines(details: JobDetails): string[] {
     ['Submitted by', createdBy],
     ['Digest', planDigest ?? ''],
   ];
-  return [`Plan of job ${id}`, ...columns(rows, '  '), ...findingLines(details)];
+  return [`Plan of job ${id}`, ...columns(rows, '  '), ...alarmLines([details]), ...findingLines(details)];
 }
 
 export function policyRows(policy: Job['policy']): string[][] {
@@ -57,16 +59,16 @@ export function policyRows(policy: Job['policy']): string[][] {
 }
 
 export function findingLines(details: JobDetails): string[] {
-  return [...retainedLines(details), ...nothingKeptLines(details.job)];
+  return [...reviewLines(details), ...retainedLines(details), ...nothingKeptLines(details.job)];
 }
 
 /** The rows that differ among the jobs of a group. */
 export function planRows(details: JobDetails): (string[] | false)[] {
-  const { job, credentials, prefixes = [] } = details;
+  const { job, credentials, prefixes = [], review } = details;
   const { request, counts, plan } = job;
   const { include, exclude } = request.filter ?? {};
-  const folders = plan?.folders ?? [];
-  const sample = (plan?.sample ?? []).slice(0, SHOWN).map(showKey);
+  // These stand in for a review.
+  const { folders = [], sample = [] } = (review ? undefined : plan) ?? {};
   const kept = request.keepNewest ? `, but for the newest ${number(request.keepNewest)} of each key` : '';
   // Once deleting has begun, the counts of failed and skipped entries are no longer the plan's own.
   const held = job.startedAt ? [] : [...job.skips, ...job.failures];
@@ -98,7 +100,7 @@ export function planRows(details: JobDetails): (string[] | false)[] {
         ? []
         : folders.slice(0, SHOWN).map(({ prefix, keys }) => `${showKey(prefix)}  ${number(keys)}`),
     ),
-    ...labelled('First keys', sample),
+    ...labelled('First keys', sample.slice(0, SHOWN).map(showKey)),
     ...timingRows(job),
   ];
 }

@@ -4,6 +4,7 @@ import type { Filter, Retain } from '../../../shared/jobs/selecting.ts';
 import { type Kept, PERIODS, type PrefixCount, type Retained } from '../../../shared/jobs/selection.ts';
 import { showKey } from '../terminal/escape.ts';
 import { columns, counted, labelled, number, percent, size, time } from './format.ts';
+import type { PlanReview } from './review.ts';
 
 /** A job, with what is read from elsewhere to show it. */
 export interface JobDetails {
@@ -13,6 +14,7 @@ export interface JobDetails {
   prefixes?: PrefixCount[];
   /** More of the units that stay than the job itself has. */
   retained?: { units: Retained[]; hasMore: boolean };
+  review?: PlanReview;
 }
 
 const SHOWN = 5;

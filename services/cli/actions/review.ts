@@ -1,0 +1,73 @@
+import { hasCode } from '../../../shared/client/error.ts';
+import type { Job } from '../../../shared/jobs/job.ts';
+import type { BreakdownBy } from '../../../shared/jobs/review.ts';
+import type { ConnectFlags, Connection } from '../client/connection.ts';
+import { ALL_MONTHS, readReview } from '../client/reviews.ts';
+import { find, oneJob } from '../client/subject.ts';
+import { withConnection } from '../connect.ts';
+import { CommandError, EXIT, usageError } from '../exit.ts';
+import { showKey } from '../terminal/escape.ts';
+import type { Terminal } from '../terminal/terminal.ts';
+import { alarmLines } from '../views/alarms.ts';
+import { ageLines, folderLines, kindLines } from '../views/breakdown.ts';
+import { browsingSteps } from '../views/next-steps.ts';
+import { reviewLines } from '../views/review.ts';
+
+export interface ReviewFlags extends ConnectFlags {
+  by?: BreakdownBy;
+  limit: number;
+}
+
+export function review(
+  terminal: Terminal,
+  id: string,
+  folder: string | undefined,
+  flags: ReviewFlags,
+): Promise<number> {
+  const { by = 'folder' } = flags;
+  if (folder !== undefined && by !== 'folder') throw usageError(`--by ${by} is of the whole plan. Drop the folder.`);
+  return withConnection(terminal, flags, { type: 'read' }, async (connection) => {
+    const job = oneJob(await find(connection.api, id, terminal.reading), 'review');
+    const prefix = !folder || folder.endsWith('/') ? folder : `${folder}/`;
+    try {
+      if (prefix === undefined && flags.by === undefined) await showOverview(terminal, connection, job);
+      else await showBreakdown(terminal, connection, job, { by, prefix, limit: flags.limit });
+    } catch (error) {
+      if (!hasCode(error, 'not_found')) throw error;
+      const remedy = `Upgrade it, or list every key with: bucketsweep report ${id}`;
+      throw new CommandError('not_found', `The server is too old to review a plan. ${remedy}`);
+    }
+    return EXIT.ok;
+  });
+}
+
+async function showOverview(terminal: Terminal, { api, ledgerFlags }: Connection, job: Job): Promise<void> {
+  const review = await readReview(api, job, true, terminal.reading);
+  const details = { job, review };
+  terminal.result(review, [
+    `Review of the plan of job ${job.id}`,
+    ...(review.alarms.length > 0 ? alarmLines([details]) : ['', 'No alarms.']),
+    ...reviewLines(details),
+    ...browsingSteps(job.id, review.breakdowns?.folder.items[0]?.name, ledgerFlags),
+  ]);
+}
+
+async function showBreakdown(
+  terminal: Terminal,
+  { api, ledgerFlags }: Connection,
+  { id }: Job,
+  { by, prefix = '', limit }: { by: BreakdownBy; prefix: string | undefined; limit: number },
+): Promise<void> {
+  const query = { by, prefix, limit: by === 'month' ? ALL_MONTHS : limit };
+  const breakdown = await api.jobs.breakdown(id, { ...query, ...terminal.reading });
+  const { total, items, nextCursor } = breakdown;
+  const views = {
+    folder: () => [...folderLines(prefix, breakdown, limit), ...browsingSteps(id, items[0]?.name, ledgerFlags)],
+    month: () => ageLines(breakdown, limit),
+    class: () => kindLines(by, breakdown, limit),
+    extension: () => kindLines(by, breakdown, limit),
+  };
+  const nothing = `The plan deletes nothing${prefix ? ` under ${showKey(prefix)}` : ''}.`;
+  terminal.result(breakdown, total.keys > 0 ? views[by]() : [nothing]);
+  if (nextCursor !== null && limit < ALL_MONTHS) terminal.note('There are more. Raise --limit to see them.');
+}

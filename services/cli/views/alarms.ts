@@ -1,0 +1,36 @@
+import type { Alarm } from '../../../shared/jobs/review.ts';
+import { escapeText } from '../terminal/escape.ts';
+import { wrapped } from './fit.ts';
+import { withFlagNames } from './flag-names.ts';
+import { counted } from './format.ts';
+import type { JobDetails } from './selection.ts';
+
+const MARK = '!! ';
+
+const NAMES: Record<Alarm['code'], string> = {
+  most_of_bucket: 'most of the bucket',
+  recent_objects: 'recent objects',
+  nothing_kept: 'nothing kept',
+  early_deletion: 'early deletion fees',
+};
+
+/** A later server may know more codes. */
+const nameOf = ({ code }: Alarm): string => NAMES[code] ?? code.replaceAll('_', ' ');
+
+export function alarmLines(jobs: JobDetails[]): string[] {
+  const lines = jobs.flatMap(({ job, review }) =>
+    (review?.alarms ?? []).flatMap((alarm) => [
+      ...wrapped(MARK, [`ALARM: ${nameOf(alarm)}`, ...(job.groupId ? [`(in ${escapeText(job.bucket)})`] : [])]),
+      ...wrapped(`${MARK}  `, escapeText(withFlagNames(alarm.detail)).split(' '), `${MARK}  `),
+    ]),
+  );
+  return lines.length > 0 ? ['', ...lines] : [];
+}
+
+/** For the end of a plan, whose start has left the screen by then. */
+export function alarmReminder(jobs: JobDetails[]): string[] {
+  const alarms = jobs.flatMap(({ review }) => review?.alarms ?? []);
+  if (alarms.length === 0) return [];
+  const text = `${counted(alarms.length, 'ALARM', 'ALARMS')} above: ${[...new Set(alarms.map(nameOf))].join(', ')}.`;
+  return wrapped(MARK, text.split(' '), MARK);
+}
