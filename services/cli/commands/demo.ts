@@ -7,7 +7,7 @@ import { parsePort } from './serve.ts';
 export function addDemoCommand(program: Command, perform: Perform): void {
   program
     .command('demo')
-    .description('delete 100,000 objects from a store in memory, and prove it')
+    .description('on a store in memory: delete 100,000 objects and prove it, then sweep orphans')
     .option('--stay', 'keep the service and its dashboard up afterwards, until Ctrl-C')
     .option('--port <port>', 'the service’s port (default: a free one)', parsePort)
     .option('--objects <count>', 'how many objects to delete', wholeNumber(100, 10_000_000), 100_000)

@@ -14,6 +14,7 @@ import type { Terminal } from '../terminal/terminal.ts';
 import { columns, number } from '../views/format.ts';
 import { summaryLines } from '../views/summary.ts';
 import { addExhibits } from './exhibits.ts';
+import { orphanLines, sweepOrphans } from './orphans.ts';
 import { BUCKETS, STORE, type Stage, withStage } from './stage.ts';
 
 export interface DemoFlags {
@@ -33,9 +34,10 @@ export function demo(terminal: Terminal, flags: DemoFlags): Promise<number> {
   terminal.note('Starting a store in memory, and the service on a temporary ledger.');
   return withStage(terminal, flags.port ?? 0, async (stage) => {
     const { api, url, token } = stage;
-    const { job, refused } = await sweep(terminal, stage, flags.objects);
+    const { job, refused } = await emptyPrefix(terminal, stage, flags.objects);
     const files = await saveEvidence(terminal, api, job, flags.output);
     await checkEvidence(terminal, files);
+    const sweep = await sweepOrphans(terminal, stage);
     if (flags.stay) await addExhibits(stage);
 
     const dashboard = columns(
@@ -45,7 +47,7 @@ export function demo(terminal: Terminal, flags: DemoFlags): Promise<number> {
       ],
       '  ',
     );
-    terminal.result({ job, files, ...(flags.stay && { url, token }) }, [
+    terminal.result({ job, files, sweep, ...(flags.stay && { url, token }) }, [
       ...summaryLines({ job }),
       '',
       `The store holds exactly the ${refused} objects that it refused, and the ${BYSTANDERS.length} outside the prefix.`,
@@ -62,6 +64,8 @@ export function demo(terminal: Terminal, flags: DemoFlags): Promise<number> {
       'Check it yourself, offline:',
       `  bucketsweep verify-report ${files.report} ${files.certificate} --public-key ${files.publicKey}`,
       '',
+      ...orphanLines(sweep),
+      '',
       ...(flags.stay
         ? ['The service stays up, with more jobs to look at, until Ctrl-C.', ...dashboard]
         : ['Add --stay to look around the dashboard.']),
@@ -72,7 +76,7 @@ export function demo(terminal: Terminal, flags: DemoFlags): Promise<number> {
 }
 
 /** Fills a bucket, empties a prefix of it through the REST API, and then looks at the bucket itself. */
-async function sweep(
+async function emptyPrefix(
   terminal: Terminal,
   { sandbox, api }: Stage,
   objects: number,

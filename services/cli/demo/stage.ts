@@ -12,7 +12,7 @@ import { type Service, startService } from '../service.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 
 export const STORE = 'sandbox';
-export const BUCKETS = { logs: 'demo-logs', photos: 'demo-photos' };
+export const BUCKETS = { logs: 'demo-logs', photos: 'demo-photos', media: 'demo-media' };
 
 export interface Stage extends Address {
   sandbox: Sandbox;
