@@ -124,9 +124,12 @@ export async function readJson<Value>(reply: Reply): Promise<Value> {
   return parseJson(await readText(reply));
 }
 
+/** Every reply of the API is an object. */
 export function parseJson<Value>(text: string): Value {
   try {
-    return JSON.parse(text);
+    const value = JSON.parse(text);
+    if (typeof value !== 'object' || value === null) throw new TypeError('It is not an object.');
+    return value;
   } catch (cause) {
     const detail = 'The reply is not JSON. Check that the address is that of a bucketsweep server.';
     throw new BucketsweepError('bad_reply', detail, { cause });
