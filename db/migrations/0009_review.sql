@@ -23,6 +23,9 @@ CREATE TABLE bucketsweep.figures (
   UNIQUE (job_id, folder)
 );
 
+-- A seal's checkpoint can hold a thousand folders, and is written too often to repay compressing it.
+ALTER TABLE bucketsweep.tasks ALTER state SET STORAGE EXTERNAL;
+
 -- A plan that was begun earlier has not counted what it dropped. A seal whose checkpoint has no survey stores no figures.
 UPDATE bucketsweep.tasks SET state = '{"open": []}' WHERE stage = 5 AND state IS NULL;
 

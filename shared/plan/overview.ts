@@ -23,7 +23,8 @@ export function addToOverview(overview: OpenOverview, entry: Entry, root: string
   if (!overview.folder || !key.startsWith(overview.folder.prefix)) {
     const slash = key.indexOf('/', root.length);
     if (slash < 0) return;
-    overview.folders = closeOverview(overview).folders;
+    const least = overview.folders[LARGEST_FOLDERS - 1]?.keys ?? 0;
+    if (overview.folder && overview.folder.keys > least) overview.folders = closeOverview(overview).folders;
     overview.folder = { prefix: key.slice(0, slash + 1), keys: 0, bytes: 0 };
   }
   overview.folder.keys++;

@@ -5,7 +5,7 @@ import type { JobRequest } from '../jobs/request.ts';
 import type { Item } from '../keys/item.ts';
 import { DIALECTS } from '../storage/dialects.ts';
 import type { Provider } from '../storage/types.ts';
-import { addItem, addSum, noSum, type Sum, sumIn } from './sums.ts';
+import { addItem, noSum, type Sum, sumIn } from './sums.ts';
 
 export const DAY_MS = 86_400_000;
 
@@ -33,8 +33,9 @@ export class FactCounter {
   /** The earliest time at which the job destroys data. */
   readonly #destroysAtMs: number;
   readonly #onlyMarks: boolean;
-  /** By the number of the day, since making a date for each object would cost more than all the rest. */
-  readonly #days = new Map<number, Sum>();
+  readonly #months = new Map<string, Sum>();
+  /** Each day's month, since making a date for each object would cost more than all the rest. */
+  readonly #monthOfDay = new Map<number, Sum>();
   readonly #classes = new Map<string, Sum>();
   readonly #early = new Map<string, Sum>();
   #recent = noSum();
@@ -52,7 +53,8 @@ export class FactCounter {
   add(item: Item): void {
     const { modifiedMs, storageClass, marker } = item;
     if (modifiedMs !== undefined) {
-      addItem(sumIn(this.#days, Math.floor(modifiedMs / DAY_MS)), item);
+      const day = Math.floor(modifiedMs / DAY_MS) | 0;
+      addItem(this.#monthOfDay.get(day) ?? this.#learnMonth(day), item);
       if (modifiedMs > this.#recentFromMs && !marker) addItem(this.#recent, item);
     }
     if (storageClass === undefined || marker) return;
@@ -66,22 +68,29 @@ export class FactCounter {
 
   /** What has been added since the last call, encoded. Undefined if nothing was known. */
   take(): string | undefined {
-    if (this.#days.size + this.#classes.size === 0) return undefined;
-    const months = new Map<string, Sum>();
-    for (const [day, sum] of this.#days) {
-      const month = monthOf(day);
-      if (month) addSum(sumIn(months, month), sum);
-    }
+    const months = [...this.#months].filter(([, { keys }]) => keys > 0);
+    if (months.length + this.#classes.size === 0) return undefined;
     const facts: Facts = {
-      months: [...months],
+      months,
       classes: [...this.#classes],
       recent: this.#recent,
       early: [...this.#early],
       daysEarly: this.#daysEarly,
     };
-    for (const sums of [this.#days, this.#classes, this.#early]) sums.clear();
+    const text = JSON.stringify(facts);
+    for (const [, sum] of months) Object.assign(sum, noSum());
+    this.#classes.clear();
+    this.#early.clear();
     [this.#recent, this.#daysEarly, this.#lastClass] = [noSum(), 0, undefined];
-    return JSON.stringify(facts);
+    return text;
+  }
+
+  #learnMonth(day: number): Sum {
+    const date: string | null = new Date(day * DAY_MS).toJSON();
+    // A time that no calendar has stays unknown.
+    const sum = date ? sumIn(this.#months, date.slice(0, -'-01T00:00:00.000Z'.length)) : noSum();
+    this.#monthOfDay.set(day, sum);
+    return sum;
   }
 
   #addIfEarly(item: Item, storageClass: string, minimumDays: number): void {
@@ -94,15 +103,4 @@ export class FactCounter {
     addItem(sumIn(this.#early, storageClass.toUpperCase()), item);
     this.#daysEarly = Math.max(this.#daysEarly, days);
   }
-}
-
-/** Each page of a listing can have a thousand days, and mostly the same ones. */
-const MONTHS = new Map<number, string | undefined>();
-const MOST_REMEMBERED = 20_000;
-
-function monthOf(day: number): string | undefined {
-  if (MONTHS.size >= MOST_REMEMBERED) MONTHS.clear();
-  // A time that no calendar has is unknown.
-  if (!MONTHS.has(day)) MONTHS.set(day, new Date(day * DAY_MS).toJSON()?.slice(0, -'-01T00:00:00.000Z'.length));
-  return MONTHS.get(day);
 }

@@ -40,11 +40,14 @@ export interface TreeCheckpoint {
 export function partsOf(items: Item[]): FolderPart[] {
   const parts: FolderPart[] = [];
   let part: FolderPart | undefined;
+  let end = '';
   for (const item of items) {
     const { key } = item;
-    if (!part || key.includes('/', part.folder.length) || key.slice(0, part.folder.length) !== part.folder) {
+    // Two comparisons take half the time of `startsWith`. After `/` comes `0`.
+    if (!part || key >= end || key < part.folder || key.includes('/', part.folder.length)) {
       part = { folder: key.slice(0, key.lastIndexOf('/') + 1), keys: 0, bytes: 0, unsized: 0 };
       parts.push(part);
+      end = part.folder ? `${part.folder.slice(0, -1)}0` : '\uffff';
     }
     addItem(part, item);
   }
@@ -90,7 +93,11 @@ export class FolderTree {
   }
 
   #sortWaiting(): FolderPart[] {
-    return this.#waiting.sort((a, b) => compareKeys(a.folder, b.folder));
+    // JavaScript's own order is far quicker, and differs from that of keys only in these characters.
+    const differs = this.#waiting.some(({ folder }) => /[\ud800-\uffff]/.test(folder));
+    return this.#waiting.sort(
+      differs ? (a, b) => compareKeys(a.folder, b.folder) : (a, b) => (a.folder < b.folder ? -1 : 1),
+    );
   }
 
   #top(): Folder {
@@ -102,7 +109,7 @@ export class FolderTree {
   #count(part: FolderPart): void {
     const { folder: name } = part;
     // A folder's own keys can come after those of a subfolder that a later piece still adds to.
-    const own = this.#top().name.startsWith(name) ? this.#path.find((open) => open.name === name) : undefined;
+    const own = this.#top().name < name ? undefined : this.#path.find((open) => open.name === name);
     const folder = own ?? this.#open(name);
     const fate = part.stays ? 'stays' : 'goes';
     addSum(folder[fate], part);

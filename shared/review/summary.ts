@@ -61,6 +61,10 @@ function emptySummary(): Summary {
 
 /** From the last dot of the name, unless the name only starts with it, as `.env` does. */
 function extensionOf(key: string): string {
-  const dot = key.includes('.') ? key.lastIndexOf('.') : 0;
-  return dot === 0 || key[dot - 1] === '/' || key.includes('/', dot) ? '' : key.slice(dot);
+  if (!key.includes('.')) return '';
+  // `lastIndexOf` takes several times as long.
+  for (let at = key.length - 1; at > 0 && key[at] !== '/'; at--) {
+    if (key[at] === '.') return key[at - 1] === '/' ? '' : key.slice(at);
+  }
+  return '';
 }

@@ -22,14 +22,14 @@ function cpuSeconds(pid: number) {
   return (Number(user) + Number(system)) / TICKS_PER_SECOND;
 }
 
-async function plan({ api, serve }, keys: number) {
+async function plan({ api, serve }, keys: number, isOnly: boolean) {
   const before = cpuSeconds(serve.pid);
   let job = await api.submit({ bucket: BUCKET, source: prefixSource(PREFIX), dryRun: true });
   while (!job.finishedAt && !job.error) job = await api.wait(job);
   const cpu = cpuSeconds(serve.pid) - before;
   if (job.counts.planned !== keys) throw new Error(`The plan has ${job.counts.planned} entries.`);
-  // Or making it would slow down whatever is measured next.
-  while ((await api.request('GET', `/v1/jobs/${job.id}/certificate`)).status !== 200);
+  // Or making it would slow down the next run.
+  while (!isOnly && (await api.request('GET', `/v1/jobs/${job.id}/certificate`)).status !== 200);
   return { job, cpu, seconds: (Date.parse(job.plannedAt) - Date.parse(job.createdAt)) / 1000 };
 }
 
@@ -62,7 +62,8 @@ export async function review({ keys, runs, shapes, beside }) {
         const sides = [{ name: 'planning', service: await startServe(processes, store), plans: [] }];
         if (other) sides.push({ name: `in ${beside}`, service: await startServe(other, store), plans: [] });
         for (let run = 0; run < runs; run++) {
-          for (const { service, plans } of run % 2 ? sides.toReversed() : sides) plans.push(await plan(service, keys));
+          for (const { service, plans } of run % 2 ? sides.toReversed() : sides)
+            plans.push(await plan(service, keys, runs * sides.length === 1));
         }
         console.log(`\nA plan of ${whole(keys)} keys, ${shape}, near`);
         for (const { name, plans } of sides) {
