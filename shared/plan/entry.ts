@@ -60,16 +60,29 @@ type Cell = string | number | boolean | null;
  * A field that is the same in every entry, other than `key`, is stored once in place of its array.
  */
 export function encodeEntries(entries: Entry[]): string {
-  const fields = new Set<keyof Entry>(['key']);
-  for (const entry of entries) for (const field in entry) fields.add(field as keyof Entry);
-  const columns: Record<string, Cell | Cell[]> = {};
-  for (const field of fields) {
-    const column = entries.map((entry) => entry[field] ?? null);
-    const first = column[0] ?? null;
-    if (field === 'key' || column.some((cell) => cell !== first)) columns[field] = column;
-    else if (first !== null) columns[field] = first;
+  const columns: Record<string, Cell | Cell[]> = { key: entries.map(({ key }) => key) };
+  for (const field of fieldsOf(entries)) {
+    const first = entries[0]?.[field] ?? null;
+    if (entries.some((entry) => (entry[field] ?? null) !== first)) {
+      columns[field] = entries.map((entry) => entry[field] ?? null);
+    } else if (first !== null) columns[field] = first;
   }
   return JSON.stringify(columns);
+}
+
+/** Those besides `key`, in the order in which they first appear. */
+function fieldsOf(entries: Entry[]): Set<keyof Entry> {
+  const fields = new Set<keyof Entry>();
+  // Neighbours mostly have the same fields, and comparing with the last is far quicker than asking the set.
+  const last: string[] = [];
+  for (const entry of entries) {
+    let place = 0;
+    for (const field in entry) {
+      if (last[place] !== field && field !== 'key') fields.add(field as keyof Entry);
+      last[place++] = field;
+    }
+  }
+  return fields;
 }
 
 export function decodeEntries(text: string): Entry[] {
