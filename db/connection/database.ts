@@ -73,8 +73,12 @@ export function openDatabase(url: string, connections: number, onError: (error: 
 }
 
 function on(client: pg.Pool | pg.PoolClient): Db {
+  let orm: NodePgDatabase | undefined;
   return {
-    orm: drizzle(client),
+    get orm() {
+      orm ??= drizzle(client);
+      return orm;
+    },
     query: async (text, values, name) => (await client.query({ text, values, name })).rows,
   };
 }

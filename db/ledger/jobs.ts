@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { and, eq, getTableColumns, type SQL, sql } from 'drizzle-orm';
-import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
+import { and, eq, getTableColumns, SQL, sql } from 'drizzle-orm';
+import { type PgColumn, PgDialect, type PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import type { Certificate } from '../../shared/jobs/certificate.ts';
 import type { HistoryEvent, JobError } from '../../shared/jobs/job.ts';
 import { restoreFailed } from '../../shared/jobs/later.ts';
@@ -32,6 +32,8 @@ export interface Action {
   actor?: string;
   reason?: string;
 }
+
+const DIALECT = new PgDialect();
 
 export const NOW = sql`clock_timestamp()`;
 export const hoursFromNow = (hours: number): SQL => sql`now() + ${hours}::float8 * interval '1 hour'`;
@@ -91,26 +93,32 @@ export async function moveJob(
   action: Action,
   change: JobChange = {},
 ): Promise<void> {
-  const update = tx.orm
-    .update(jobs)
-    .set({ ...change, state })
-    .where(eq(jobs.id, id))
-    .toSQL();
-  const [jobId, name, actor, reason, event] = [1, 2, 3, 4, 5].map((place) => `$${update.params.length + place}`);
-  const text = `
-    WITH moved AS (${update.sql}), told AS (
-      INSERT INTO deliveries (job_id, event) SELECT ${jobId}::uuid, ${event}::text WHERE ${event} IS NOT NULL
-    )
-    INSERT INTO history (job_id, action, actor, reason) VALUES (${jobId}, ${name}, ${actor}, ${reason})`;
   // The event of a final state waits until the records are final too.
   const told = isFinal(state) || isWorking(state) ? null : `job.${state}`;
-  await tx.query(
-    text,
-    [...update.params, id, action.action, action.actor, action.reason, told],
-    // Each caller changes its own few columns, so there are only so many texts.
-    `move-job-${createHash('sha1').update(text).digest('hex')}`,
-  );
+  const values: unknown[] = [id, action.action, action.actor, action.reason, told];
+  const text = `
+    WITH moved AS (UPDATE jobs SET ${assignments({ ...change, state }, values)} WHERE id = $1), told AS (
+      INSERT INTO deliveries (job_id, event) SELECT $1, $5::text WHERE $5 IS NOT NULL
+    )
+    INSERT INTO history (job_id, action, actor, reason) VALUES ($1, $2, $3, $4)`;
+  // Each caller changes its own few columns, so there are only so many texts.
+  await tx.query(text, values, `move-job-${createHash('sha1').update(text).digest('hex')}`);
   if (isFinal(state)) await closeJob(tx, id);
+}
+
+/** A SET list, whose parameters it adds to `values`. Drizzle's builder would cost more than the statement. */
+function assignments(change: JobChange, values: unknown[]): string {
+  const parameter = (value: unknown): string => `$${values.push(value)}`;
+  const given = Object.entries(change).filter(([, value]) => value !== undefined);
+  return given
+    .map(([field, value]) => {
+      const column: PgColumn = jobs[field as keyof JobRow];
+      if (!(value instanceof SQL))
+        return `${column.name} = ${parameter(value === null ? null : column.mapToDriverValue(value))}`;
+      const { sql: text, params } = DIALECT.sqlToQuery(value);
+      return `${column.name} = ${text.replace(/\$(\d+)/g, (_, place) => parameter(params[place - 1]))}`;
+    })
+    .join(', ');
 }
 
 /**

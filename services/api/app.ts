@@ -22,6 +22,9 @@ export interface ApiOptions extends Omit<ApiContext, 'requestSeconds'> {
   log: Logger;
 }
 
+/** Made once, since every call ends this way and each new reason would take a stack trace. */
+export const CLOSED = new DOMException('The connection was closed.', 'AbortError');
+
 const SELF = ["'self'"];
 const NONE = ["'none'"];
 
@@ -76,7 +79,7 @@ export function createApp(
     const gone = new AbortController();
     response.set('Cache-Control', 'no-store').once('close', () => {
       stopTimer({ status: response.statusCode });
-      gone.abort();
+      gone.abort(CLOSED);
     });
     const caller = authenticate(request.get('Authorization'));
     requireRole(caller, route.role);

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { type ApiOptions, createApp } from './app.ts';
+import { type ApiOptions, CLOSED, createApp } from './app.ts';
 
 /** How long a stopping server lets uploads and reports run on. */
 const DRAIN_MS = 10_000;
@@ -20,7 +20,7 @@ export async function startApi(options: ApiOptions, listen: { host: string; port
     calls.add(ending);
     response.once('close', () => {
       calls.delete(ending);
-      ending.abort();
+      ending.abort(CLOSED);
     });
     return ending.signal;
   });

@@ -15,7 +15,7 @@ import { waker } from '../../shared/queue/wake.ts';
 import { type Health, openHealth } from '../api/health.ts';
 import { startApi } from '../api/server.ts';
 import { startLoop } from '../worker/loop.ts';
-import { startWorker } from '../worker/worker.ts';
+import { type RunningWorker, startWorker } from '../worker/worker.ts';
 import { startMonitor } from './monitor.ts';
 import { policyAdopter } from './policies.ts';
 
@@ -110,9 +110,12 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       adopt().catch(onError);
     };
 
+    let worker: RunningWorker | undefined;
     let url: string | undefined;
     if (options.api) {
-      const wake = waker(doorbell, onError);
+      const ring = waker(doorbell, onError);
+      // Any dispatcher serves every worker, and one in this process needs no message.
+      const wake = (): void => (worker ? worker.wake() : ring());
       const parts = { db: apiDb, readingDb, config, stores, tokens: () => tokens, log, wake, health, policies };
       const api = await startApi(parts, options.api);
       stops.push(api.stop);
@@ -121,7 +124,8 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     if (options.worker) {
       const signingKey = loadSigningKey(config, dataDir, env);
       const parts = { db: workerDb, leaseDb, config, stores, queue, doorbell, signingKey, log, faults, onError };
-      stops.push((await startWorker({ ...parts, policies: policyClock && policies })).stop);
+      worker = await startWorker({ ...parts, policies: policyClock && policies });
+      stops.push(worker.stop);
     }
     // Last, so that a start which fails puts no file in force. The loop waits out a ledger that takes no writes.
     await adopt().catch(onError);

@@ -19,6 +19,8 @@ export interface WorkerContext {
   versioning: VersioningCache;
   log: Logger;
   faults: FaultRegister;
+  /** Tells this worker's dispatcher that there are new tasks. */
+  wake(): void;
 }
 
 export interface TaskContext<State = unknown> extends WorkerContext {

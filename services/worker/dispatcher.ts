@@ -8,7 +8,7 @@ import { STAGE } from '../../shared/plan/stage.ts';
 import type { Doorbell, Message, Ticket } from '../../shared/queue/queue.ts';
 
 /** A message costs more than any step of a small job, so a few of those share one. */
-const SMALL_TASKS_PER_MESSAGE = 8;
+const SMALL_TASKS_PER_MESSAGE = 16;
 
 /**
  * Moves as many tasks into the queue as each store and bucket has room for, and returns whether any job has work.
@@ -67,13 +67,10 @@ function group({ jobs }: BusyBucket, released: (Ticket & { jobId: string })[]): 
   const light = new Set(
     jobs.filter(({ lane, stage }) => lane === 'small' || stage === STAGE.start).map(({ jobId }) => jobId),
   );
-  const groups: Ticket[][] = [];
-  let shared: Ticket[] = [];
-  for (const { jobId, ...ticket } of released) {
-    if (!light.has(jobId)) groups.push([ticket]);
-    else if (shared.push(ticket) === 1) groups.push(shared);
-    if (shared.length === SMALL_TASKS_PER_MESSAGE) shared = [];
-  }
+  const ticketsOf = (isLight: boolean): Ticket[] =>
+    released.filter(({ jobId }) => light.has(jobId) === isLight).map(({ taskId, ticket }) => ({ taskId, ticket }));
+  const groups = ticketsOf(false).map((ticket) => [ticket]);
+  for (const shared = ticketsOf(true); shared.length > 0; ) groups.push(shared.splice(0, SMALL_TASKS_PER_MESSAGE));
   return groups;
 }
 

@@ -31,6 +31,9 @@ import { addressWebhooks, startDeliveries } from './webhooks.ts';
 const DRAIN_MS = 20_000;
 const BUSY_TASKS = 12;
 const BUSY_PAUSE_MS = 30;
+/** While this share of the slots is taken a round could start little, so it waits for a few more pauses. */
+const FULL_SHARE = 7 / 8;
+const FULL_PAUSES = 4;
 
 export interface WorkerOptions {
   db: Database;
@@ -50,12 +53,13 @@ export interface WorkerOptions {
 }
 
 export interface RunningWorker {
+  /** Says that there is new work, without a message. */
+  wake(): void;
   stop(): Promise<void>;
 }
 
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
   const { db, leaseDb, config, stores, doorbell, signingKey, log, faults, onError } = options;
-  const context: WorkerContext = { db, config, stores, signingKey, log, faults, versioning: new VersioningCache() };
   const { concurrency } = config.worker;
   const id = randomUUID();
   const leases = new Leases();
@@ -68,12 +72,16 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
 
   const every = (waitMs: number, work: () => Promise<unknown>): Loop =>
     startLoop(() => work().then(() => waitMs), onError);
+  const isFull = (): boolean => running.size >= Math.max(BUSY_TASKS, concurrency * FULL_SHARE);
   const dispatcher = startLoop(async () => {
     const hasWork = await dispatch(db, stores, doorbell);
     // With plenty in hand, one round for several finished tasks costs much less than one for each.
     if (running.size >= BUSY_TASKS) await sleep(BUSY_PAUSE_MS);
+    for (let pauses = 0; pauses < FULL_PAUSES && isFull(); pauses++) await sleep(BUSY_PAUSE_MS);
     return hasWork ? 100 : 1000;
   }, onError);
+  const versioning = new VersioningCache();
+  const context: WorkerContext = { db, config, stores, signingKey, log, faults, versioning, wake: dispatcher.wake };
   const contact = new Contact();
   const heartbeat = every(1000, async () => {
     await leases.renew(leaseDb);
@@ -96,7 +104,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     ...config.webhooks.map((webhook) => startDeliveries(outbox, webhook, onError)),
     startLoop(async () => ((await clearExpired()) ? 100 : 5000), onError),
   ];
-  const scheduler = options.policies && { ...context, ...options.policies, wake: dispatcher.wake, onError };
+  const scheduler = options.policies && { ...context, ...options.policies, onError };
   if (scheduler) chores.push(startLoop(() => runPolicies(scheduler), onError));
 
   const follow = async ({ taskId, ticket }: Ticket): Promise<void> => {
@@ -142,6 +150,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   );
 
   return {
+    wake: dispatcher.wake,
     async stop() {
       stopping.abort();
       leases.stop('interrupt');

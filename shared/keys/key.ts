@@ -45,3 +45,14 @@ export function commonPrefix(a: string, b: string): string {
   const prefix = a.slice(0, length);
   return prefix.isWellFormed() ? prefix : prefix.slice(0, -1);
 }
+
+/** The index of the last of the sorted texts that is not after the key, or -1. */
+export function lastAtOrBefore(sorted: string[], key: string): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (compareKeys(sorted[middle] ?? '', key) <= 0) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}

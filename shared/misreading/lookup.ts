@@ -2,7 +2,7 @@ import { isPassing } from '../deletion/faults.ts';
 import { justBefore } from '../deletion/markers.ts';
 import { type Listing, lister, type Reader } from '../deletion/scan.ts';
 import type { Item } from '../keys/item.ts';
-import { commonPrefix, compareKeys } from '../keys/key.ts';
+import { commonPrefix, compareKeys, lastAtOrBefore } from '../keys/key.ts';
 import { StoreError } from '../storage/error.ts';
 import type { ListQuery, Page } from '../storage/types.ts';
 
@@ -13,8 +13,7 @@ const SHORT_PAGE = 20;
 /** Asks a bucket what it holds, within a budget, and never twice what a page has already shown. */
 export class Lookup {
   readonly #list: (query: ListQuery) => Promise<Page>;
-  readonly #pages: { query: ListQuery; page: Page }[] = [];
-  readonly #keys = new Set<string>();
+  readonly #pages: { query: ListQuery; page: Page; sorted: string[] }[] = [];
   #requests = 0;
   #furtherPages = 0;
 
@@ -31,7 +30,7 @@ export class Lookup {
 
   /** Whether the key exists, as far as the pages so far show. */
   knows(key: string): boolean | undefined {
-    if (this.#keys.has(key)) return true;
+    if (this.#pages.some(({ sorted }) => sorted[lastAtOrBefore(sorted, key)] === key)) return true;
     const isPast = ({ items, next, isUnordered }: Page): boolean =>
       !next || (!isUnordered && compareKeys(items.at(-1)?.key ?? '', key) > 0);
     return this.#pagesFrom(key).some(isPast) ? false : undefined;
@@ -78,8 +77,8 @@ export class Lookup {
     if (++this.#requests > MAX_REQUESTS) return undefined;
     try {
       const page = await this.#list(query);
-      this.#pages.push({ query, page });
-      for (const { key } of page.items) this.#keys.add(key);
+      const keys = page.items.map(({ key }) => key);
+      this.#pages.push({ query, page, sorted: page.isUnordered ? keys.sort(compareKeys) : keys });
       return page;
     } catch (error) {
       if (!(error instanceof StoreError) || isPassing(error) || error.kind === 'credentials') throw error;

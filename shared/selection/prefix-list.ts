@@ -1,5 +1,5 @@
 import type { Item } from '../keys/item.ts';
-import { compareKeys } from '../keys/key.ts';
+import { compareKeys, lastAtOrBefore } from '../keys/key.ts';
 
 /** A prefix, and where its list has it. */
 export interface Named {
@@ -93,15 +93,4 @@ export function outermost(piece: PrefixPiece): string[] {
 /** The `within` of the piece that follows. */
 export function withinNext(piece: PrefixPiece): Named[] {
   return (chainsOf(piece).at(-1) ?? []).filter(({ prefix }) => piece.next?.startsWith(prefix));
-}
-
-/** The index of the last of the sorted texts that is not after the key, or -1. */
-function lastAtOrBefore(sorted: string[], key: string): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (compareKeys(sorted[middle] ?? '', key) <= 0) low = middle + 1;
-    else high = middle;
-  }
-  return low - 1;
 }

@@ -14,10 +14,15 @@ export function regionOf(options: StoreOptions): string {
   return options.provider === 'oss' ? region.replace(/^oss-/, '') : region;
 }
 
-export function endpointOf(options: StoreOptions): URL {
-  if (options.endpoint !== undefined) return new URL(options.endpoint);
+/** Every request asks for its endpoint several times. */
+const endpoints = new Map<string, URL>();
+
+export function endpointOf(options: StoreOptions): Readonly<URL> {
   const { host, internalHost } = DIALECTS[options.provider];
-  return new URL(`https://${((options.internal && internalHost) || host)(regionOf(options))}`);
+  const text = options.endpoint ?? `https://${((options.internal && internalHost) || host)(regionOf(options))}`;
+  const url = endpoints.get(text) ?? new URL(text);
+  endpoints.set(text, url);
+  return url;
 }
 
 /** Whether this is Amazon's own S3, whose handling of odd keys and of markers is documented. */

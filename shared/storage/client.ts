@@ -14,6 +14,7 @@ import { list } from './listing/list.ts';
 import { walk } from './listing/walk.ts';
 import { type Call, namingPermission } from './permissions.ts';
 import { connectionProblem } from './rules.ts';
+import { shareReads } from './shared-reads.ts';
 import type { StoreClient, StoreOptions } from './types.ts';
 
 /** Does no I/O: missing credentials, like bad options, surface as a `StoreError` at the first call. */
@@ -25,12 +26,14 @@ export function createStoreClient(options: StoreOptions, env: NodeJS.ProcessEnv)
   const canBatch = (key: string): boolean => bodyCanCarry(key) && (keepsLeadingSlash || key[0] !== '/');
   const needing = <Value>(call: Call, reply: Promise<Value>): Promise<Value> =>
     namingPermission(options.provider, call, reply);
+  // Every job asks as it starts and before it deletes, and some stores allow few calls about a bucket's settings.
+  const readVersioning = shareReads((bucket, signal) => getVersioning(connection, bucket, { signal }));
 
   return {
     locate: (bucket, call) => connection.locate(bucket, call),
     reload: (source) => connection.reload(source),
     credentialOrigin: () => connection.credentials.label(),
-    getVersioning: (bucket, call) => getVersioning(connection, bucket, call),
+    getVersioning: (bucket, call) => readVersioning(bucket, call?.signal),
     getLock: (bucket, call) => getLock(connection, bucket, call),
     listObjects: (bucket, query, call) => needing('listObjects', walk(connection, bucket, 'objects', query, call)),
     listVersions: (bucket, query, call) => needing('listVersions', walk(connection, bucket, 'versions', query, call)),

@@ -47,6 +47,7 @@ export class Connection {
   readonly silences = new Silences();
   private readonly env: NodeJS.ProcessEnv;
   private readonly timeoutMs: number;
+  private readonly problem: string | undefined;
   private regions: BucketRegions;
   private dispatcher?: Dispatcher;
   private closed = false;
@@ -55,6 +56,7 @@ export class Connection {
     this.options = options;
     this.dialect = DIALECTS[options.provider];
     this.env = env;
+    this.problem = connectionProblem(options);
     this.timeoutMs = options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     this.regions = new BucketRegions(options);
     this.credentials = this.keeperOf(options);
@@ -128,7 +130,7 @@ export class Connection {
   }
 
   private check({ bucket }: StoreRequest): void {
-    const settings = connectionProblem(this.options) ?? pathProblem(basePathOf(this.options), bucket);
+    const settings = this.problem ?? pathProblem(basePathOf(this.options), bucket);
     if (settings)
       throw new StoreError({ kind: 'misconfigured', code: 'BadStore', message: `The store's ${settings}.` });
     // The name becomes part of a host or a path, so this also keeps requests at the configured endpoint.

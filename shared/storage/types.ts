@@ -166,7 +166,7 @@ export interface StoreClient {
   credentialOrigin(): string;
   /** Forgets where buckets are, and reads the credentials again: from `source`, if they have a new one. */
   reload(source?: CredentialOptions): void;
-  getVersioning(bucket: string, options?: CallOptions): Promise<Versioning>;
+  getVersioning(bucket: string, options?: Pick<CallOptions, 'signal'>): Promise<Versioning>;
   getLock(bucket: string, options?: CallOptions): Promise<'enabled' | 'disabled' | 'unsupported'>;
   listObjects(bucket: string, query: ListQuery, options?: CallOptions): Promise<Page>;
   /** Every item has `versionId` (`null` where the store gives none), `marker` and `latest`. */

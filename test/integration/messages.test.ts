@@ -26,7 +26,7 @@ test('small jobs share messages, and the loads of one job do not', async () => {
     await insertJob(db, { id, request, location: '', createdBy: 'test' });
     return id;
   };
-  for (let jobs = 0; jobs < 10; jobs++) await submit({ type: 'keys', count: 1 });
+  for (let jobs = 0; jobs < 18; jobs++) await submit({ type: 'keys', count: 1 });
   const id = await submit({ type: 'inventory' });
   await db.query('DELETE FROM tasks WHERE job_id = $1', [id]);
   await addTasks(db, id, [{ stage: STAGE.load }, { stage: STAGE.load }]);
@@ -35,7 +35,7 @@ test('small jobs share messages, and the loads of one job do not', async () => {
 
   await dispatch(db, new Map(), { ring: async (messages) => rung.push(...messages) });
 
-  expect(rung.map(({ others }) => 1 + others.length).sort()).toEqual([1, 1, 2, 8]);
+  expect(rung.map(({ others }) => 1 + others.length)).toEqual([1, 1, 16, 2]);
 });
 
 test('the first task of a shared message can be rung again while that is being handled', async () => {

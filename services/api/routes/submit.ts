@@ -1,6 +1,7 @@
 import { prepareJob } from '../../../db/submitting/prepare-job.ts';
 import { jobSchema } from '../../../shared/jobs/job.ts';
 import { submissionSchema } from '../../../shared/jobs/request.ts';
+import { turnstile } from '../../../shared/storage/turnstile.ts';
 import { createJob } from '../create-job.ts';
 import { parseSubmission } from '../inline-keys.ts';
 import { route } from '../route.ts';
@@ -17,5 +18,9 @@ export const submitJob = route({
   idempotent: true,
   status: 202,
   reply: jobSchema,
-  handle: async (call) => createJob(call, await prepareJob(call, call.body)),
+  async handle(call) {
+    // A crowd of submits that were all taken in one turn would keep a poll waiting.
+    await turnstile();
+    return createJob(call, await prepareJob(call, call.body));
+  },
 });

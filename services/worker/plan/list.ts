@@ -82,6 +82,7 @@ export async function listRange(context: StoreContext<RangeState>): Promise<void
   };
   const save = async (step: PlanStep): Promise<boolean> => {
     standing = await savePlanStep(db, task, step);
+    if (step.ranges.length > 0) context.wake();
     chooser.checkFound(standing.found);
     return step.next.task === 'continue';
   };

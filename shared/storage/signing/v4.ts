@@ -46,9 +46,20 @@ export const signOssV4: Signer = (request, credentials) => {
 };
 
 function sign(algorithm: string, secret: string, time: string, scope: string[], canonical: string[]): string {
-  const key = scope.reduce<string | Buffer>((soFar, part) => hmac('sha256', soFar, part), secret);
+  const key = signingKey(secret, scope);
   const text = [algorithm, time, scope.join('/'), hexDigest('sha256', canonical.join('\n'))].join('\n');
   return hmac('sha256', key, text).toString('hex');
+}
+
+/** A key holds for a day, and deriving it is most of the cost of a signature. */
+let lastKey: { of: string; key: string | Buffer } | undefined;
+
+function signingKey(secret: string, scope: string[]): string | Buffer {
+  const of = [...scope, secret].join('/');
+  if (lastKey?.of !== of) {
+    lastKey = { of, key: scope.reduce<string | Buffer>((soFar, part) => hmac('sha256', soFar, part), secret) };
+  }
+  return lastKey.key;
 }
 
 function compactTime(nowMs: number): string {
