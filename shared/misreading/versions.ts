@@ -17,9 +17,9 @@ export interface UnreadVersion {
 export function findUnreadVersion(lookup: Lookup, present: Sampled[]): UnreadVersion | undefined {
   for (const sampled of present) {
     const { key, name = key, versionId: given, cells = [] } = sampled;
-    const ids = lookup.versionsOf(key);
-    if (given !== undefined && ids.includes(given)) continue;
     const text = given ?? cells.filter((cell) => cell !== name).join(' ');
+    const ids = text ? lookup.versionsOf(key) : [];
+    if (given !== undefined && ids.includes(given)) continue;
     const versionId = ids.find((id) => mentions(text, id));
     if (versionId) return { sampled, key, versionId };
   }
