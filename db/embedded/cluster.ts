@@ -5,7 +5,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { chmod, lchown, mkdir, open, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { type Account, POSTGRES_ENV, postgresAccount, workingDirName } from './account.ts';
-import { type Binaries, findBinaries } from './binaries.ts';
+import { type Binaries, findBinaries, MAJOR_VERSION } from './binaries.ts';
 
 const USER = 'bucketsweep';
 const PASSWORD_FILE = 'bucketsweep.password';
@@ -25,7 +25,7 @@ export function describeCluster(dataDir: string): Cluster {
   const dir = join(dataDir, 'postgres');
   const account = postgresAccount(dir);
   const binaries = findBinaries(account);
-  checkVersion(dir, binaries.majorVersion);
+  checkVersion(dir, MAJOR_VERSION);
   return { dir, logFile: `${dir}.log`, lockFile: `${dir}.lock`, account, binaries };
 }
 
