@@ -43,6 +43,7 @@ const { values, positionals } = parseArgs({
     jobs: { type: 'string', default: '2000' },
     open: { type: 'string', default: '0' },
     workers: { type: 'string', default: '0' },
+    concurrency: { type: 'string', default: '64' },
     seconds: { type: 'string', default: '900' },
   },
 });
@@ -57,6 +58,7 @@ const options = {
   jobs: Number(values.jobs),
   open: Number(values.open),
   workers: Number(values.workers),
+  concurrency: Number(values.concurrency),
   seconds: Number(values.seconds),
 };
 // `scale` begins with what `single` measures.

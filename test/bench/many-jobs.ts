@@ -59,7 +59,7 @@ export async function manyJobs({ beside, ...options }) {
   console.log(`  That was ${beside}. This build has ${(ours / theirs).toFixed(1)} times its rate.`);
 }
 
-async function rateOf({ jobs, open, workers, seconds: limitSeconds }, checkout?: string) {
+async function rateOf({ jobs, open, workers, concurrency, seconds: limitSeconds }, checkout?: string) {
   const processes = openProcesses(checkout && resolve(checkout, 'dist/services/cli/main.js'));
   const postgres = await startEmbeddedPostgres(join(processes.folder, 'ledger'), () => undefined);
   const ledger = new pg.Client(postgres.url);
@@ -73,7 +73,7 @@ async function rateOf({ jobs, open, workers, seconds: limitSeconds }, checkout?:
     await store.fill(keys.length);
     await store.configure({ latencyMs: LATENCY.far });
     const options = {
-      config: configFor(store, { webhooks: [receiver.webhook] }),
+      config: configFor(store, { webhooks: [receiver.webhook], worker: { concurrency } }),
       env: { ...TOKEN_ENV, DATABASE_URL: postgres.url, REDIS_URL: redis?.url },
     };
     const servers = [await processes.start(workers ? 'api' : 'serve', options)];

@@ -7,6 +7,7 @@ import { insertJob } from '../../db/ledger/new-job.ts';
 import { announceWorker } from '../../db/work/dispatch.ts';
 import { addTasks } from '../../db/work/tasks.ts';
 import { dispatch } from '../../services/worker/dispatcher.ts';
+import { initialPace } from '../../shared/pacing/pace.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import { listen, openDoorbell } from '../../shared/queue/queue.ts';
 import { createDatabase } from '../support/postgres.ts';
@@ -30,6 +31,7 @@ test('small jobs share messages, and the loads of one job do not', async () => {
   const id = await submit({ type: 'inventory' });
   await db.query('DELETE FROM tasks WHERE job_id = $1', [id]);
   await addTasks(db, id, [{ stage: STAGE.load }, { stage: STAGE.load }]);
+  await db.query('UPDATE paces SET pace = $1', [{ ...initialPace(Date.now()), readWindow: 64 }]);
   await announceWorker(db, randomUUID(), 64);
   const rung = [];
 
