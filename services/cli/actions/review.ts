@@ -2,14 +2,14 @@ import { hasCode } from '../../../shared/client/error.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
 import type { BreakdownBy } from '../../../shared/jobs/review.ts';
 import type { ConnectFlags, Connection } from '../client/connection.ts';
-import { ALL_MONTHS, readReview } from '../client/reviews.ts';
+import { MOST_ROWS, readReview } from '../client/reviews.ts';
 import { find, oneJob } from '../client/subject.ts';
 import { withConnection } from '../connect.ts';
 import { CommandError, EXIT, usageError } from '../exit.ts';
 import { showKey } from '../terminal/escape.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { alarmLines } from '../views/alarms.ts';
-import { ageLines, folderLines, kindLines } from '../views/breakdown.ts';
+import { folderLines, kindLines } from '../views/breakdown.ts';
 import { browsingSteps } from '../views/next-steps.ts';
 import { reviewLines } from '../views/review.ts';
 
@@ -42,7 +42,7 @@ export function review(
 }
 
 async function showOverview(terminal: Terminal, { api, ledgerFlags }: Connection, job: Job): Promise<void> {
-  const review = await readReview(api, job, true, terminal.reading);
+  const review = await readReview(api, job, terminal.reading);
   const details = { job, review };
   terminal.result(review, [
     `Review of the plan of job ${job.id}`,
@@ -58,16 +58,13 @@ async function showBreakdown(
   { id }: Job,
   { by, prefix = '', limit }: { by: BreakdownBy; prefix: string | undefined; limit: number },
 ): Promise<void> {
-  const query = { by, prefix, limit: by === 'month' ? ALL_MONTHS : limit };
-  const breakdown = await api.jobs.breakdown(id, { ...query, ...terminal.reading });
+  const breakdown = await api.jobs.breakdown(id, { by, prefix, limit, ...terminal.reading });
   const { total, items, nextCursor } = breakdown;
-  const views = {
-    folder: () => [...folderLines(prefix, breakdown, limit), ...browsingSteps(id, items[0]?.name, ledgerFlags)],
-    month: () => ageLines(breakdown, limit),
-    class: () => kindLines(by, breakdown, limit),
-    extension: () => kindLines(by, breakdown, limit),
-  };
+  const lines =
+    by === 'folder'
+      ? [...folderLines(prefix, breakdown, limit), ...browsingSteps(id, items[0]?.name, ledgerFlags)]
+      : kindLines(by, breakdown, limit);
   const nothing = `The plan deletes nothing${prefix ? ` under ${showKey(prefix)}` : ''}.`;
-  terminal.result(breakdown, total.keys > 0 ? views[by]() : [nothing]);
-  if (nextCursor !== null && limit < ALL_MONTHS) terminal.note('There are more. Raise --limit to see them.');
+  terminal.result(breakdown, total.keys > 0 ? lines : [nothing]);
+  if (nextCursor !== null && limit < MOST_ROWS) terminal.note('There are more. Raise --limit to see them.');
 }

@@ -49,7 +49,7 @@ async function detailsOf(
   isReviewed: boolean,
 ): Promise<JobDetails[]> {
   const details = await readDetails(connection, subject, terminal.reading);
-  return isReviewed ? withReviews(terminal, connection.api, details, !isGroup(subject)) : details;
+  return isReviewed ? withReviews(connection.api, details, !isGroup(subject), terminal.reading) : details;
 }
 
 export function showWarnings(terminal: Terminal, { warnings }: Pick<Job, 'warnings'>, about = ''): void {
@@ -57,9 +57,13 @@ export function showWarnings(terminal: Terminal, { warnings }: Pick<Job, 'warnin
 }
 
 function showAllWarnings(terminal: Terminal, subject: Subject, details: JobDetails[]): void {
-  for (const { job, review } of details) {
-    const warnings = standingWarnings(job).filter(({ code }) => !review?.alarms.some((alarm) => alarm.code === code));
-    showWarnings(terminal, { warnings }, isGroup(subject) ? `In ${job.bucket}: ` : '');
+  for (const { job, review, reviewFailure } of details) {
+    const about = isGroup(subject) ? `In ${job.bucket}: ` : '';
+    const warnings = standingWarnings(job);
+    for (const { code, detail } of warnings)
+      if (review?.alarms.some((alarm) => alarm.code === code)) terminal.skipWarning(about + withFlagNames(detail));
+    showWarnings(terminal, { warnings }, about);
+    if (reviewFailure) terminal.warn(about + reviewFailure);
   }
 }
 

@@ -38,8 +38,13 @@ export function addInspectCommands(program: Command, perform: Perform): void {
     .description('look into a job’s or a dry run’s plan: its alarms, folders, ages and kinds')
     .argument('<job>', 'the job’s id', jobId)
     .argument('[folder]', 'the folder to open, such as logs/2023/')
-    .addOption(choice('--by <what>', 'only this table, in full; by folder it starts at the top', BREAKDOWNS))
-    .option('--limit <count>', 'with a folder or --by: at most this many rows', wholeNumber(1, 1000), 40)
+    .addOption(choice('--by <what>', 'only this table; by folder it starts at the top', BREAKDOWNS))
+    .option(
+      '--limit <count>',
+      'with a folder or --by: name this many, those with the most keys',
+      wholeNumber(1, 1000),
+      40,
+    )
     .action((id: string, folder: string | undefined, flags: ReviewFlags) =>
       perform(flags, async (terminal) => (await import('../actions/review.ts')).review(terminal, id, folder, flags)),
     );

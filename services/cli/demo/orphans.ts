@@ -43,7 +43,7 @@ export async function sweepOrphans({ reading }: Terminal, { sandbox, api }: Stag
 
   const flawed = inUse.filter((key) => !key.startsWith(FORGOTTEN));
   const dryRun = await sweep(flawed, true, 'Orphaned uploads, by a list that forgets the invoices');
-  const review = await readReview(api, dryRun, true, reading);
+  const review = await readReview(api, dryRun, reading);
   const job = await sweep(inUse, false, 'Orphaned uploads');
   if (isDeepStrictEqual(bucket.keys().sort(), inUse.sort())) return { dryRun, review, job };
   throw new CommandError('demo_failed', `The sweep is ${job.state}, and did not leave exactly the keys in use.`);

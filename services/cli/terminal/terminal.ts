@@ -51,6 +51,11 @@ export class Terminal {
     this.#warned.add(detail);
   }
 
+  /** For a warning that has been shown in another form. */
+  skipWarning(detail: string): void {
+    this.#warned.add(detail);
+  }
+
   /** Replaces the line that is redrawn in place. */
   live(line: string): void {
     if (line || this.#hasLiveLine) this.io.stderr.write(CLEAR_LINE + escapeText(line).slice(0, this.liveColumns));

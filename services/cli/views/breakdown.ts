@@ -26,15 +26,17 @@ export function ageLines({ items, total }: Breakdown, most: number): string[] {
   const [first, last] = [Math.min(...items.map(monthOf)), Math.max(...items.map(monthOf))];
   const countOf = (months: number): number => Math.floor(last / months) - Math.floor(first / months) + 1;
   const months = Object.values(MONTHS_IN).find((length) => countOf(length) <= most) ?? MONTHS_IN.year;
-  const count = Math.max(0, Math.min(most, countOf(months)));
-  const rows = Array.from({ length: count }, (_, index): Row => {
-    const period = Math.floor(last / months) - (count - 1 - index);
-    const takesOlder = index === 0 && count < countOf(months);
-    const within = items.filter((item) => {
-      const own = Math.floor(monthOf(item) / months);
-      return takesOlder ? own <= period : own === period;
-    });
-    return { ...sumOf(within), stays: null, name: periodName(period, months) + (takesOlder ? ' and before' : '') };
+  const periodOf = (item: Row): number => Math.floor(monthOf(item) / months);
+  const newest = Math.floor(last / months);
+  const takesOlder = countOf(months) > most;
+  // One row then stands for all that is older, and for the empty years that follow it.
+  const apart = items.map(periodOf).filter((period) => period > newest - most + 1);
+  const oldest = takesOlder ? Math.min(newest + 1, ...apart) - 1 : Math.floor(first / months);
+  const rows = Array.from({ length: newest - oldest + 1 }, (_, index): Row => {
+    const period = oldest + index;
+    const within = items.filter((item) => Math.max(oldest, periodOf(item)) === period);
+    const name = periodName(period, months) + (takesOlder && index === 0 ? ' and before' : '');
+    return { ...sumOf(within), stays: null, name };
   });
   const unknown = [{ ...remainder(total, rows), name: '(unknown)' }].filter(hasEntries);
   return ['By age', ...table([...rows, ...unknown], 'WRITTEN')];
@@ -48,10 +50,11 @@ function periodName(period: number, months: number): string {
 }
 
 export function kindLines(by: BreakdownBy, breakdown: Breakdown, most: number): string[] {
-  return [`By ${by}`, ...table(kindRows(breakdown, most), by.toUpperCase())];
+  const items = by === 'month' ? breakdown.items.toSorted((a, b) => (a.name < b.name ? -1 : 1)) : breakdown.items;
+  return [`By ${by}`, ...table(kindRows({ ...breakdown, items }, most), by.toUpperCase())];
 }
 
-/** The largest classes or extensions, and then all the rest. */
+/** The first months, classes or extensions, and then all the rest. */
 export function kindRows({ items, unknown, total }: Breakdown, most: number): Row[] {
   const kinds = items.slice(0, most).map((item) => ({ ...item, name: item.name ? showKey(item.name) : '(none)' }));
   const others = remainder(total, [...kinds, unknown]);

@@ -6,7 +6,8 @@ export const WIDTH = 80;
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\p{Emoji_Presentation}]/u;
 
-function widthOf(text: string): number {
+export function widthOf(text: string): number {
+  if (!WIDE.test(text)) return text.length;
   return [...text].reduce((cells, character) => cells + (WIDE.test(character) ? 2 : 1), 0);
 }
 

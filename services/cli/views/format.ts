@@ -1,4 +1,5 @@
 import { escapeText } from '../terminal/escape.ts';
+import { widthOf } from './fit.ts';
 
 const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
 const UNITS: Record<string, string> = { s: 'second', m: 'minute', h: 'hour', d: 'day', w: 'week', y: 'year' };
@@ -56,6 +57,9 @@ export function labelled(label: string, values: string[] = []): string[][] {
 export function columns(rows: (string[] | false)[], indent = ''): string[] {
   const shown = rows.filter((row) => row !== false).map((row) => row.map(escapeText));
   const widths: number[] = [];
-  for (const row of shown) for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, cell.length);
-  return shown.map((row) => (indent + row.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join('  ')).trimEnd());
+  for (const row of shown)
+    for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, widthOf(cell));
+  return shown.map((row) =>
+    (indent + row.map((cell, at) => cell + ' '.repeat((widths[at] ?? 0) - widthOf(cell))).join('  ')).trimEnd(),
+  );
 }

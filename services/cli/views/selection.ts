@@ -15,6 +15,8 @@ export interface JobDetails {
   /** More of the units that stay than the job itself has. */
   retained?: { units: Retained[]; hasMore: boolean };
   review?: PlanReview;
+  /** Why the review, or a part of it, is missing. */
+  reviewFailure?: string;
 }
 
 const SHOWN = 5;
@@ -47,8 +49,10 @@ export function filterTexts({ include, exclude, ...limits }: Filter = {}): strin
 /** What the request says is to stay. */
 export function ruleRows({ request: { keep, retain } }: Job): string[][] {
   const guards = keep && [
-    `only what no list names, and was written ${keep.minAge} or more before the oldest export`,
-    `stops if under ${percent(keep.minFound)} of a list exists, or over ${percent(keep.maxShare)} of the objects would go`,
+    'only what no list names,',
+    `and was written ${keep.minAge} or more before the oldest export`,
+    `stops if under ${percent(keep.minFound)} of a list exists,`,
+    `or over ${percent(keep.maxShare)} of the objects would go`,
   ];
   return [...labelled('Sweep', guards), ...labelled('Retention', retain && retentionTexts(retain))];
 }

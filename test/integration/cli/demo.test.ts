@@ -15,8 +15,10 @@ test('the demo ignores its surroundings, stays up, and leaves only its evidence'
   });
   onTestFinished(() => void child.kill());
   await expect.poll(() => seen.stdout, { timeout: 150_000 }).toMatch(/^}$/m);
-  const { job, files, url, token } = JSON.parse(seen.stdout);
+  const { job, files, sweep, url, token } = JSON.parse(seen.stdout);
   expect(job.counts).toMatchObject({ deleted: 1995, failed: 5 });
+  expect(sweep.review.alarms).toMatchObject([{ code: 'nothing_kept' }]);
+  expect([sweep.dryRun.counts.planned, sweep.job.counts.deleted]).toEqual([1138, 688]);
   const { items } = await apiClient(() => url, token).get('/v1/jobs');
   const states = ['paused', 'awaiting_approval', 'planned', 'completed', 'completed_with_failures'];
   expect(items.map(({ state }) => state)).toEqual(expect.arrayContaining(states));
