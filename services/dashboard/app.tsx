@@ -14,6 +14,7 @@ import { JobPage } from './pages/job/job-page.tsx';
 import { JobList } from './pages/job-list.tsx';
 import { KeyLookup } from './pages/key-lookup.tsx';
 import { NewJob } from './pages/new-job/new-job.tsx';
+import { Overview } from './pages/overview/overview.tsx';
 import { Policies } from './pages/policy/policies.tsx';
 import { SignIn } from './pages/sign-in.tsx';
 import { Stores } from './pages/stores/stores.tsx';
@@ -37,6 +38,7 @@ function SignedIn(): VNode {
     <>
       <Header>
         <nav aria-label="Main">
+          {link('', 'Overview')}
           {link('jobs', 'Jobs')}
           {link('groups', 'Groups')}
           {link('policies', 'Policies')}
@@ -69,8 +71,9 @@ async function readCaller(signal: AbortSignal): Promise<Caller> {
 }
 
 function pageOf({ section, id, query }: Route, me: Caller): VNode {
+  if (section === '') return <Overview me={me} />;
   // The key discards an open dialog, so that it can never act on another job than the one it was opened for.
-  if (section === 'jobs' && id) return <JobPage key={id} id={id} me={me} />;
+  if (section === 'jobs' && id) return <JobPage key={id} id={id} me={me} query={query} />;
   if (section === 'jobs') return <JobList query={query} me={me} />;
   if (section === 'groups') return id ? <GroupPage key={id} id={id} me={me} /> : <GroupList query={query} />;
   if (section === 'policies') return <Policies key={query.get('name')} name={query.get('name')} me={me} />;

@@ -64,7 +64,8 @@ describe.skipIf(!chromiumPath)('getting in and around', () => {
     const viewer = await signIn('viewer', `jobs/${job.id}`);
     await textOf(panel(viewer, 'Plan')).toContain('needs the approver role');
     await actionsOf(viewer).toEqual([]);
-    await textsOf(viewer.getByRole('navigation').getByRole('link')).toEqual([
+    await textsOf(viewer.getByRole('navigation', { name: 'Main' }).getByRole('link')).toEqual([
+      'Overview',
       'Jobs',
       'Groups',
       'Policies',
@@ -92,7 +93,7 @@ describe.skipIf(!chromiumPath)('getting in and around', () => {
     const request = { bucket: bucket.name, source: prefixSource('p/') };
     for (let made = 0; made < 21; made++) await world.api.run({ ...request, dryRun: true });
     await waitingJob('ci');
-    const page = await signIn('viewer');
+    const page = await signIn('viewer', 'jobs');
     const states = page.locator('tbody .badge');
     await field(page, 'Bucket').fill(bucket.name);
     await press(page, 'Filter');
@@ -119,7 +120,7 @@ describe.skipIf(!chromiumPath)('getting in and around', () => {
     await world.api.act(job, 'cancel');
     await page.context().setOffline(false);
     await stateOf(page).toBe('Cancelled');
-    await textsOf(page.getByRole('alert')).toEqual([]);
+    await textOf(page.locator('main')).not.toMatch(/out of date|could not be loaded/);
   });
 
   test('takes a job from sign-in to deletion by keyboard alone', async () => {
@@ -161,8 +162,9 @@ describe.skipIf(!chromiumPath)('getting in and around', () => {
     const page = await signIn('admin', 'new', { viewport: { width: 340, height: 700 }, colorScheme: 'dark' });
     const pages = {
       '/#/new': 'Sweep orphans',
+      '/': 'Awaiting approval.*Freed',
       '/#/jobs': bucket.name,
-      [`/#/jobs/${plan.id}`]: 'Largest folders.*Pending',
+      [`/#/jobs/${plan.id}`]: 'Folders.*longlong.*Pending',
       [`/#/jobs/${done.id}`]: 'Gone for good.*longlong',
       [`/#/lookup?bucket=${bucket.name}&key=${key}`]: 'Not sent',
       '/docs': 'Submit a job',

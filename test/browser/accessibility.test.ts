@@ -38,7 +38,7 @@ describe.skipIf(!chromiumPath)('axe, and the width of the window', () => {
     /** With SCREENSHOTS set to a folder, it also leaves a picture there for a person to look at. */
     async function check(page, view: string, shown = /./) {
       await textOf(page.locator('main')).toMatch(shown);
-      await textOf(page.locator('main')).not.toContain('Loading…');
+      await textOf(page.locator('main')).not.toMatch(/Loading…|Looking for/);
       const fullPage = (await page.locator('dialog').count()) === 0;
       if (process.env.SCREENSHOTS)
         await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${view}.png`, fullPage });

@@ -153,7 +153,7 @@ describe.skipIf(!chromiumPath)('each thing that the form can do', () => {
       maxShare: 0.5,
     });
 
-    const alarm = /name nothing in this folder.*m\/<b>avatars\/ · 3 orphans/s;
+    const alarm = /name nothing in m\/<b>avatars\/ \(3 orphans\)/;
     await textOf(page.getByRole('alert')).toMatch(alarm);
     const kept = panel(page, 'What is kept');
     await textOf(kept).toMatch(/names them\s+14.*too recent[^\d]*1\s/s);

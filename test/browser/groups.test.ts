@@ -185,11 +185,11 @@ describe.skipIf(!chromiumPath)('groups', () => {
     const keep = { lists: [{ manifestId: manifest.id, exportedAt: '2024-01-01' }] };
     const { id } = await run({ jobs: [jobs[0], { ...jobs[1], keep }], approval: 'manual' });
     const page = await signIn('admin', 'groups');
-    await page.route('**/v1/jobs/*', (route) => route.abort(), { times: 1 });
+    await page.route('**/review', (route) => route.abort());
     await page.goto(`${world.url()}/#/groups/${id}`);
     await textOf(page.getByRole('alert')).toContain('could not be loaded');
     await actionsOf(page).toEqual(['Cancel…']);
-    await press(page, 'Try again');
+    await page.unroute('**/review');
     await press(page, 'Approve…');
     await textOf(page.getByRole('dialog').getByRole('alert')).toMatch(
       new RegExp(`${buckets[1].name}.*p/forgotten/`, 's'),

@@ -48,7 +48,7 @@ describe.skipIf(!chromiumPath)('a new job', () => {
     await textOf(fact(page, 'Entries to delete')).toBe('40');
     await textOf(fact(page, 'Size')).toBe('40.0 KiB');
     await textOf(fact(page, 'Plan digest')).toBe(job.planDigest);
-    await textsOf(panel(page, 'Plan').locator('tbody .exact')).toEqual(['logs/a/', 'logs/b/']);
+    await textsOf(panel(page, 'Folders').locator('.parts .exact')).toEqual(['a/', 'b/']);
 
     await press(page, 'Approve…');
     await textOf(page.getByRole('dialog')).toContain('cannot be undone');

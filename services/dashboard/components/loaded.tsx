@@ -5,11 +5,16 @@ import { Notice } from './notice.tsx';
 
 interface Props<Data> {
   resource: Resource<Data>;
+  waitingFor?: string;
   children: (data: Data) => ComponentChildren;
 }
 
 /** The loading and error states of a resource, around what its data looks like. */
-export function Loaded<Data>({ resource: { data, error, reload }, children }: Props<Data>): VNode {
+export function Loaded<Data>({
+  resource: { data, error, reload },
+  waitingFor = 'Loading…',
+  children,
+}: Props<Data>): VNode {
   return (
     <>
       {error && (
@@ -22,7 +27,7 @@ export function Loaded<Data>({ resource: { data, error, reload }, children }: Pr
       )}
       {data === undefined && !error && (
         <p class="empty" role="status">
-          Loading…
+          {waitingFor}
         </p>
       )}
       {data !== undefined && children(data)}

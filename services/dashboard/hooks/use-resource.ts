@@ -18,13 +18,15 @@ export interface Refresh<Data> {
   until?: (data: Data) => boolean;
   /** A change loads again, while the data on show stays. */
   revision?: string;
+  /** It is too costly to try again unasked, even while the server is only away. */
+  once?: boolean;
 }
 
 /** Loads whenever the `inputs` of `loadNow` change, and never gives the result for earlier ones. */
 export function useResource<Data>(
   loadNow: Load<Data>,
   inputs: unknown[],
-  { everyMs, until, revision }: Refresh<Data> = {},
+  { everyMs, until, revision, once }: Refresh<Data> = {},
 ): Resource<Data> {
   const load = useCallback(loadNow, inputs);
   const [result, setResult] = useState<{ load?: Load<Data>; data?: Data; error?: Error }>({});
@@ -42,7 +44,7 @@ export function useResource<Data>(
       } catch (error) {
         if (stop.signal.aborted) return;
         setResult((last) => ({ load, data: last.load === load ? last.data : undefined, error: error as Error }));
-        if (everyMs && isPassing(error)) timer = setTimeout(read, RETRY_MS);
+        if (!once && (everyMs ? isPassing(error) : isAway(error))) timer = setTimeout(read, RETRY_MS);
       }
     }
     void read();
@@ -50,7 +52,7 @@ export function useResource<Data>(
       stop.abort();
       clearTimeout(timer);
     };
-  }, [load, everyMs, until, revision, reloads]);
+  }, [load, everyMs, until, revision, once, reloads]);
 
   const { data, error } = result.load === load ? result : {};
   return { data, error, reload: () => setReloads((count) => count + 1) };
@@ -59,4 +61,8 @@ export function useResource<Data>(
 /** Whether asking again could give another answer. */
 function isPassing(error: unknown): boolean {
   return !(error instanceof BucketsweepError) || error.transient || error.status >= 500;
+}
+
+function isAway(error: unknown): boolean {
+  return error instanceof BucketsweepError && error.transient;
 }

@@ -17,5 +17,5 @@ export function useRoute(): Route {
   }, []);
   const [path = '', ...search] = hash.split('?');
   const [, section, id] = path.split('/');
-  return { section: section || 'jobs', id, query: new URLSearchParams(search.join('?')) };
+  return { section: section ?? '', id, query: new URLSearchParams(search.join('?')) };
 }

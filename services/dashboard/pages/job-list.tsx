@@ -1,17 +1,17 @@
 import type { VNode } from 'preact';
-import { type Caller, hasRole } from '../../../shared/jobs/roles.ts';
+import type { Caller } from '../../../shared/jobs/roles.ts';
 import { api } from '../api/api.ts';
 import { listJobs } from '../api/restores.ts';
 import { QueryField, Select } from '../components/fields.tsx';
 import { Form, type Values } from '../components/form.tsx';
+import { NewJobButton } from '../components/new-job-button.tsx';
 import { Page } from '../components/page.tsx';
 import { Paged } from '../components/paged.tsx';
 import { StateSelect, stateIn } from '../components/state-select.tsx';
-import { Table } from '../components/table.tsx';
+import { WorkTable } from '../components/work-table.tsx';
 import { usePages } from '../hooks/use-pages.ts';
 import { useResource } from '../hooks/use-resource.ts';
 import { type Query, withQuery } from '../text/address.ts';
-import { JOB_COLUMNS } from './job/job-columns.tsx';
 import { rowsOf } from './new-job/values.ts';
 
 const PAGE_JOBS = 20;
@@ -33,13 +33,8 @@ export function JobList({ query, me }: { query: URLSearchParams; me: Caller }): 
   const submit = ({ bucket, policy, ...values }: Values): void =>
     narrow({ bucket, policy, label: rowsOf(values, 'label').map(({ text = '' }) => text) });
   const isFiltered = Object.values(filter).flat().some(Boolean);
-  const newJob = hasRole(me, 'operator') && (
-    <a class="button primary" href="#/new">
-      New job
-    </a>
-  );
   return (
-    <Page title="Jobs" actions={newJob}>
+    <Page title="Jobs" actions={<NewJobButton me={me} />}>
       <div class="panel">
         <Form class="toolbar" onSubmit={submit}>
           <StateSelect value={filter.state} onChange={(state) => narrow({ state })} />
@@ -68,7 +63,7 @@ export function JobList({ query, me }: { query: URLSearchParams; me: Caller }): 
             isFiltered ? 'No job matches these filters.' : 'No jobs yet. Each one that is submitted shows up here.'
           }
         >
-          {(items) => <Table columns={JOB_COLUMNS} rows={items} keyOf={(job) => job.id} />}
+          {(items) => <WorkTable title="Job" rows={items} />}
         </Paged>
       </div>
     </Page>

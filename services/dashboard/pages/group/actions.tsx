@@ -1,6 +1,5 @@
 import type { VNode } from 'preact';
 import type { Group, GroupInput } from '../../../../shared/client/index.ts';
-import type { Job } from '../../../../shared/jobs/job.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
 import { canPause, isFinal } from '../../../../shared/jobs/state.ts';
 import { api } from '../../api/api.ts';
@@ -10,13 +9,13 @@ import { startText } from '../../text/job-words.ts';
 import { type Action, approvalBar, bucketName, cancel, canPurge, pause, planAgain, purge } from '../control/action.ts';
 import { requestFacts } from '../control/request-facts.tsx';
 import { resubmission } from '../control/resubmission.ts';
-import { Alarms } from './alarms.tsx';
+import { Alarms, type ShownAlarm } from '../review/alarms.tsx';
 import { countBuckets, effectOfGroup } from './group-words.ts';
 
 const MEMBERS_IN_DIALOG = 5;
 
-/** What this token can do to the group as it stands. Approval waits until the members' `alarms` are known. */
-export function actionsFor(group: Group, me: Caller, alarms: Job[] | undefined): Action[] {
+/** What this token can do to the group as it stands. Nothing sets it going until the members' `alarms` are known. */
+export function actionsFor(group: Group, me: Caller, alarms: ShownAlarm[] | undefined): Action[] {
   if (!hasRole(me, 'operator')) return [];
   const { id, state, jobs } = group;
   const subject = { kind: 'group', id } as const;
@@ -27,7 +26,7 @@ export function actionsFor(group: Group, me: Caller, alarms: Job[] | undefined):
     hasRole(me, 'admin') && mayPurge && purge(subject),
     canPause(state) && pause(subject),
     !isFinal(state) && cancel(subject, group.startedAt),
-    jobs.some((job) => job.state === 'paused') && resume(group, alarms ?? []),
+    jobs.some((job) => job.state === 'paused') && alarms !== undefined && resume(group, alarms),
     state === 'awaiting_approval' &&
       !approvalBar(group, me) &&
       alarms !== undefined &&
@@ -37,7 +36,7 @@ export function actionsFor(group: Group, me: Caller, alarms: Job[] | undefined):
   ].filter((action) => action !== false);
 }
 
-function approve(group: Group, planDigest: string, alarms: Job[]): Action {
+function approve(group: Group, planDigest: string, alarms: ShownAlarm[]): Action {
   const effect = effectOfGroup(group);
   const buckets = countBuckets(group);
   const [first] = group.jobs;
@@ -57,7 +56,7 @@ function approve(group: Group, planDigest: string, alarms: Job[]): Action {
   };
 }
 
-function resume(group: Group, alarms: Job[]): Action {
+function resume(group: Group, alarms: ShownAlarm[]): Action {
   // With every plan sealed and approved, it was paused with only its time left to wait for.
   const isReleased = group.scheduledFor !== null && group.planDigest !== null;
   const plansOnly = !isReleased && (group.dryRun || group.approval === 'manual');
@@ -91,11 +90,11 @@ function regroup({ jobs, reason, labels, maxKeys, maxBytes, scheduledFor }: Grou
   };
 }
 
-function Review({ group, alarms }: { group: Group; alarms: Job[] }): VNode {
+function Review({ group, alarms }: { group: Group; alarms: ShownAlarm[] }): VNode {
   const rest = group.jobs.length - MEMBERS_IN_DIALOG;
   return (
     <>
-      <Alarms jobs={alarms} group={group} />
+      <Alarms alarms={alarms} />
       {group.jobs.slice(0, MEMBERS_IN_DIALOG).map((job) => (
         <div key={job.id} class="ruled">
           <Facts

@@ -1,36 +1,31 @@
-import type { VNode } from 'preact';
-import type { Group } from '../../../../shared/jobs/group.ts';
-import type { Job } from '../../../../shared/jobs/job.ts';
+import type { Group, Member } from '../../../../shared/jobs/group.ts';
 import { api } from '../../api/api.ts';
 import { type Resource, useResource } from '../../hooks/use-resource.ts';
-import { NOTHING_KEPT, NothingKept } from '../control/nothing-kept.tsx';
+import type { ShownAlarm } from '../review/alarms.tsx';
 
 const AT_ONCE = 4;
 
-/** The members with folders in which nothing is kept. A group does not carry their plans, so each is read. */
-export function useAlarms({ jobs, planDigest }: Group): Resource<Job[]> {
-  const sweeps = jobs
-    .filter(({ warnings }) => planDigest && warnings.some(({ code }) => code === NOTHING_KEPT))
-    .map(({ id }) => id)
-    .join(' ');
-  return useResource((signal) => readAlarms(sweeps.match(/\S+/g) ?? [], signal), [sweeps]);
+/** The alarms of every member, for as long as the group has not started. A group has no review of its own. */
+export function useAlarms({ jobs, planDigest, startedAt }: Group): Resource<ShownAlarm[]> {
+  const members =
+    planDigest && !startedAt ? jobs.filter(({ purgedAt, counts }) => !purgedAt && counts.pending > 0) : [];
+  return useResource((signal) => readAlarms(members, signal), [members.map(({ id }) => id).join()]);
 }
 
-async function readAlarms(ids: string[], signal: AbortSignal): Promise<Job[]> {
-  const alarms: Job[] = [];
-  for (let start = 0; start < ids.length; start += AT_ONCE) {
-    const jobs = await Promise.all(ids.slice(start, start + AT_ONCE).map((id) => api.jobs.get(id, { signal })));
-    alarms.push(...jobs.filter(({ plan }) => plan?.nothingKept?.length));
+async function readAlarms(members: Member[], signal: AbortSignal): Promise<ShownAlarm[]> {
+  const alarms: ShownAlarm[] = [];
+  for (let start = 0; start < members.length; start += AT_ONCE) {
+    const read = await Promise.all(members.slice(start, start + AT_ONCE).map((member) => alarmsOf(member, signal)));
+    alarms.push(...read.flat());
   }
   return alarms;
 }
 
-export function Alarms({ jobs, group: { startedAt } }: { jobs: Job[]; group: Group }): VNode {
-  return (
-    <>
-      {jobs.map((job) => (
-        <NothingKept key={job.id} job={{ ...job, startedAt }} place={`${job.store} / ${job.bucket}`} />
-      ))}
-    </>
+async function alarmsOf({ id, store, bucket }: Member, signal: AbortSignal): Promise<ShownAlarm[]> {
+  const place = (
+    <a href={`#/jobs/${id}`}>
+      {store} / {bucket}
+    </a>
   );
+  return (await api.jobs.review(id, { signal })).alarms.map((alarm) => ({ ...alarm, place }));
 }

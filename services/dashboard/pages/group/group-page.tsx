@@ -17,10 +17,10 @@ import { ControlPage, REFRESH } from '../control/control-page.tsx';
 import { Downloads } from '../control/downloads.tsx';
 import { Fault } from '../control/fault.tsx';
 import { History } from '../control/history.tsx';
-import { NOTHING_KEPT } from '../control/nothing-kept.tsx';
 import { Scheduled } from '../control/scheduled.tsx';
+import { Alarms, besides } from '../review/alarms.tsx';
 import { actionsFor } from './actions.tsx';
-import { Alarms, useAlarms } from './alarms.tsx';
+import { useAlarms } from './alarms.tsx';
 import { countBuckets, effectOfGroup, nameOf } from './group-words.ts';
 import { Members } from './members.tsx';
 import { Totals } from './totals.tsx';
@@ -48,14 +48,18 @@ function GroupView({ group, me, onChanged }: { group: Group; me: Caller; onChang
       actions={actionsFor(group, me, alarms.data)}
       onChanged={onChanged}
     >
+      {planDigest && !group.startedAt && (
+        <Loaded resource={alarms} waitingFor="Looking for what is alarming in these plans…">
+          {(all) => <Alarms alarms={all} />}
+        </Loaded>
+      )}
       {error && (
         <Fault title={error.jobId ? 'A job of this group has stopped' : 'This group stopped'} error={error}>
           {error.jobId && <a href={`#/jobs/${error.jobId}`}>Go to that job</a>}
         </Fault>
       )}
       <Scheduled of={group} effect={effectOfGroup(group)} />
-      <Loaded resource={alarms}>{(alarming) => <Alarms jobs={alarming} group={group} />}</Loaded>
-      <Warnings warnings={warnings.filter(({ code }) => code !== NOTHING_KEPT || !alarms.data?.length)} />
+      <Warnings warnings={besides(alarms.data, warnings)} />
       <div class="columns">
         <div class="stack">
           <Totals group={group} me={me} />

@@ -30,7 +30,7 @@ export function Members({ group: { jobs, startedAt } }: { group: Group }): VNode
     { title: 'Progress', cell: (job) => <RowProgress of={{ ...job, startedAt }} /> },
   ];
   return (
-    <Panel title="Members" aside="Each one’s page has its keys">
+    <Panel title="Members" aside="Each one’s page pictures its plan">
       <Paged pages={pages} empty="The group has no members.">
         {(items) => <Table columns={columns} rows={items} keyOf={(job) => job.id} />}
       </Paged>

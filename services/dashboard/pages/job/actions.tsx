@@ -18,13 +18,13 @@ import {
   planAgain,
   purge,
 } from '../control/action.ts';
-import { NothingKept } from '../control/nothing-kept.tsx';
 import { requestFacts } from '../control/request-facts.tsx';
 import { resubmission } from '../control/resubmission.ts';
+import { Alarms, type ShownAlarm } from '../review/alarms.tsx';
 import { RestoreFields, toRestored } from './restore-fields.tsx';
 
-/** What this token can do to the job as it stands. */
-export function actionsFor(job: ShownJob, me: Caller): Action[] {
+/** What this token can do to the job as it stands. Nothing sets a sealed plan going until its `alarms` are known. */
+export function actionsFor(job: ShownJob, me: Caller, alarms: ShownAlarm[] | undefined): Action[] {
   if (!hasRole(me, job.request.bypassGovernance && job.finishedAt ? 'admin' : 'operator')) return [];
   const { state, counts, request, erasure } = job;
   const hasRecords = job.finishedAt !== null && job.planDigest !== null && !job.purgedAt && !request.dryRun;
@@ -38,37 +38,40 @@ export function actionsFor(job: ShownJob, me: Caller): Action[] {
     canPause(state) && pause(subject),
     !isFinal(state) && cancelJob(job),
     erasure !== null && !isFinal(erasure.state) && cancelErasure(erasure),
-    state === 'paused' && resume(job),
+    state === 'paused' && (job.startedAt !== null || alarms !== undefined) && resume(job, alarms),
     isAlone &&
       state === 'awaiting_approval' &&
       !approvalBar(job, me) &&
       job.planDigest !== null &&
-      approve(job, job.planDigest),
+      alarms !== undefined &&
+      approve(job, job.planDigest, alarms),
     mayFollowUp && !job.restores && mayHaveMarkers(job) && job.versioning !== 'suspended' && restore(job),
     mayFollowUp && countToRetry(job) > 0 && retry(job),
     isAlone && state === 'planned' && counts.pending > 0 && again !== undefined && planAgain(again),
   ].filter((action) => action !== false);
 }
 
-const approve = (job: ShownJob, planDigest: string): Action => ({
+const approve = (job: ShownJob, planDigest: string, alarms: ShownAlarm[]): Action => ({
   label: 'Approve…',
   question: `Approve the plan for ${formatEntries(job.counts.pending)}?`,
   text: `The job ${startText(job)}. ${effectOf(job).text}`,
   confirm: job.restores ? 'Approve and restore' : 'Approve and delete',
   send: ({ reason }) => api.jobs.approve(job.id, { planDigest, reason }),
   isMain: true,
-  deletes: !job.restores && <Review job={job} />,
+  deletes: !job.restores && <Review job={job} alarms={alarms} />,
   asksFor: effectOf(job).permanent && bucketName(job.bucket),
 });
 
-const resume = (job: ShownJob): Action => ({
+const resume = (job: ShownJob, alarms?: ShownAlarm[]): Action => ({
   label: 'Resume…',
   question: 'Resume this job?',
   text: resumeText(job),
   confirm: 'Resume job',
   send: ({ reason }) => api.jobs.resume(job.id, { reason }),
   isMain: true,
-  deletes: !job.restores && (job.startedAt !== null || isReleased(job) || !plansOnly(job)) && <Review job={job} />,
+  deletes: !job.restores && (job.startedAt !== null || isReleased(job) || !plansOnly(job)) && (
+    <Review job={job} alarms={alarms} />
+  ),
   // An erasure that was held back because its job stopped early is set going by this alone.
   asksFor: erases(job) && !job.startedAt && bucketName(job.bucket),
 });
@@ -130,10 +133,10 @@ const restore = (job: ShownJob): Action => ({
   send: async ({ values, ...answer }) => jobPage(await api.jobs.restore(job.id, { ...toRestored(values), ...answer })),
 });
 
-function Review({ job }: { job: ShownJob }): VNode {
+function Review({ job, alarms = [] }: { job: ShownJob; alarms?: ShownAlarm[] }): VNode {
   return (
     <>
-      <NothingKept job={job} />
+      <Alarms alarms={alarms} />
       <Facts facts={{ ...requestFacts(job.request), 'Plan digest': job.planDigest && <code>{job.planDigest}</code> }} />
     </>
   );

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
 import { api } from '../../api/api.ts';
 import { type ShownJob, showJob } from '../../api/restores.ts';
@@ -11,8 +12,11 @@ import { ControlPage, REFRESH } from '../control/control-page.tsx';
 import { Downloads } from '../control/downloads.tsx';
 import { Fault } from '../control/fault.tsx';
 import { History } from '../control/history.tsx';
-import { NOTHING_KEPT, NothingKept } from '../control/nothing-kept.tsx';
 import { Scheduled } from '../control/scheduled.tsx';
+import { Alarms, besides } from '../review/alarms.tsx';
+import { namesFolder } from '../review/open-folder.ts';
+import { PlanReview } from '../review/review.tsx';
+import { hasReview, useReview } from '../review/use-review.ts';
 import { actionsFor } from './actions.tsx';
 import { Causes } from './causes.tsx';
 import { Details } from './details.tsx';
@@ -25,35 +29,46 @@ import { Progress } from './progress.tsx';
 import { RateChart } from './rate-chart.tsx';
 import { RetainedUnits } from './retained-units.tsx';
 
-export function JobPage({ id, me }: { id: string; me: Caller }): VNode {
+interface Props {
+  me: Caller;
+  query: URLSearchParams;
+}
+
+export function JobPage({ id, ...props }: Props & { id: string }): VNode {
   const resource = useResource<ShownJob>(
     async (signal) => showJob(await api.jobs.get(id, { signal }), signal),
     [id],
     REFRESH,
   );
-  return <Loaded resource={resource}>{(job) => <JobView job={job} me={me} onChanged={resource.reload} />}</Loaded>;
+  return <Loaded resource={resource}>{(job) => <JobView {...props} job={job} onChanged={resource.reload} />}</Loaded>;
 }
 
-function JobView({ job, me, onChanged }: { job: ShownJob; me: Caller; onChanged: () => void }): VNode {
+function JobView({ job, me, query, onChanged }: Props & { job: ShownJob; onChanged: () => void }): VNode {
   const subject = { kind: 'job', id: job.id } as const;
+  const [looksBack, setLooksBack] = useState(namesFolder(query));
+  const review = useReview(job, !job.startedAt || looksBack);
+  const alarms = review.data === null ? [] : review.data?.alarms;
+  const shownAlarms = (
+    <Loaded resource={review} waitingFor="Looking for what is alarming in this plan…">
+      {() => <Alarms alarms={alarms ?? []} />}
+    </Loaded>
+  );
   return (
     <ControlPage
       standing={STATES[job.state]}
       title={job.bucket}
       name={`${job.store} / ${job.bucket}`}
       lead={<JobSource source={job.request.source} />}
-      actions={actionsFor(job, me)}
+      actions={actionsFor(job, me, alarms)}
       onChanged={onChanged}
     >
+      {!job.startedAt && hasReview(job) && shownAlarms}
       {job.error && (
         <Fault title={job.state === 'paused' ? 'A fault paused this job' : 'This job stopped'} error={job.error} />
       )}
       <Scheduled of={job} effect={effectOf(job)} />
       <Erasure job={job} />
-      <NothingKept job={job} />
-      <Warnings
-        warnings={standingWarnings(job).filter(({ code }) => code !== NOTHING_KEPT || !job.plan?.nothingKept?.length)}
-      />
+      <Warnings warnings={besides(alarms, standingWarnings(job))} />
       {job.groupId && (
         <Notice tone="info">
           This job is a member of <a href={`#/groups/${job.groupId}`}>group {job.groupId.slice(0, 8)}</a>
@@ -67,6 +82,15 @@ function JobView({ job, me, onChanged }: { job: ShownJob; me: Caller; onChanged:
           <Causes title="Failures" groups={job.failures} />
           <Causes title="Skipped" groups={job.skips} />
           <Causes title="Still hidden" groups={job.hidden} />
+          {job.startedAt && hasReview(job) && (
+            <div>
+              <button type="button" aria-expanded={looksBack} onClick={() => setLooksBack(!looksBack)}>
+                {looksBack ? 'Hide' : 'Show'} the plan as it was made
+              </button>
+            </div>
+          )}
+          {job.startedAt && looksBack && shownAlarms}
+          {review.data && <PlanReview job={job} review={review.data} query={query} />}
           <Kept job={job} />
           <RetainedUnits job={job} />
           <Prefixes job={job} />

@@ -2,9 +2,7 @@ import type { VNode } from 'preact';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
 import type { ShownJob } from '../../api/restores.ts';
 import { Facts } from '../../components/facts.tsx';
-import { KeySample } from '../../components/key-sample.tsx';
 import { Panel } from '../../components/panel.tsx';
-import { PrefixTable } from '../../components/prefix-table.tsx';
 import { Ago } from '../../components/time.tsx';
 import { formatCount } from '../../text/format.ts';
 import { effectOf } from '../../text/job-words.ts';
@@ -13,24 +11,12 @@ import { PlanFigures } from '../control/figures.tsx';
 
 /** A job that has not started deleting: its plan, or how far planning has come. */
 export function Plan({ job, me }: { job: ShownJob; me: Caller }): VNode {
-  const { counts, plan, bytes } = job;
+  const { counts, bytes } = job;
   if (!job.planDigest) return <Planning job={job} />;
   return (
     <Panel title="Plan" aside={job.request.dryRun ? 'A dry run can never delete' : 'This job has deleted nothing'}>
       <PlanFigures counts={counts} bytes={bytes} restores={job.restores} />
       {job.state === 'awaiting_approval' && !job.groupId && <Approval plan={job} effect={effectOf(job)} me={me} />}
-      {plan && plan.folders.length > 0 && (
-        <div>
-          <h3>Largest folders</h3>
-          <PrefixTable title="Folder" rows={plan.folders} hasSizes={bytes !== null} />
-        </div>
-      )}
-      {plan && plan.sample.length > 0 && (
-        <div>
-          <h3>First keys</h3>
-          <KeySample keys={plan.sample} />
-        </div>
-      )}
     </Panel>
   );
 }

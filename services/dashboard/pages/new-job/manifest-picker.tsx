@@ -64,6 +64,7 @@ function Upload({ file, ...props }: Props & { file: File }): VNode {
   const { data: manifest, error } = useResource(
     (signal) => api.manifests.upload(file, { ...query, signal }),
     [JSON.stringify(query), file],
+    { once: true },
   );
   const isAmbiguous = error instanceof BucketsweepError && error.code === 'ambiguous_manifest';
   return (

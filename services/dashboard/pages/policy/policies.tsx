@@ -15,7 +15,7 @@ import { RunLink, RunResult } from './runs.tsx';
 
 const REFRESH = { everyMs: 2000 };
 
-const COLUMNS: Column<Policy>[] = [
+export const POLICY_COLUMNS: Column<Policy>[] = [
   {
     title: 'Policy',
     cell: ({ name, schedule, timezone }) => (
@@ -59,7 +59,7 @@ function AllPolicies(): VNode {
         <Loaded resource={policies}>
           {({ items }) =>
             items.length > 0 ? (
-              <Table columns={COLUMNS} rows={items} keyOf={({ name }) => name} />
+              <Table columns={POLICY_COLUMNS} rows={items} keyOf={({ name }) => name} />
             ) : (
               <p class="empty">No policies. They are set under “policies” in the server’s configuration.</p>
             )
