@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { formatBytes, formatCount } from '../text/format.ts';
 
-export interface Bar {
+interface Bar {
   /** What the axis calls it. */
   name: string;
   value: number;
