@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { numbered, prefixSource } from '../support/api.ts';
 import { openProcesses } from '../support/processes.ts';
@@ -17,20 +17,23 @@ async function fill(store, keys: number, shape: string) {
   }
 }
 
-function cpuSeconds(pid: number) {
-  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11);
-  return (Number(user) + Number(system)) / TICKS_PER_SECOND;
+/** With that of its children. Needs Linux. */
+function cpuSeconds(pid: number | string) {
+  const ticks = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 15);
+  const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
+  const own = ticks.reduce((sum, count) => sum + Number(count), 0) / TICKS_PER_SECOND;
+  return children.reduce((sum, child) => sum + (existsSync(`/proc/${child}`) ? cpuSeconds(child) : 0), own);
 }
 
-async function plan({ api, serve }, keys: number, isOnly: boolean) {
-  const before = cpuSeconds(serve.pid);
-  let job = await api.submit({ bucket: BUCKET, source: prefixSource(PREFIX), dryRun: true });
-  while (!job.finishedAt && !job.error) job = await api.wait(job);
-  const cpu = cpuSeconds(serve.pid) - before;
+/** A plain plan that never starts, so that nothing runs once it is sealed. */
+async function plan({ api, serve, postgresPid }, keys: number) {
+  const used = () => cpuSeconds(serve.pid) + cpuSeconds(postgresPid);
+  const before = used();
+  const later = { notBefore: new Date(Date.now() + 1e10).toISOString(), onlyIfUnchanged: false };
+  let job = await api.submit({ bucket: BUCKET, source: prefixSource(PREFIX), ...later });
+  while (!job.plannedAt && !job.error) job = await api.wait(job);
   if (job.counts.planned !== keys) throw new Error(`The plan has ${job.counts.planned} entries.`);
-  // Or making it would slow down the next run.
-  while (!isOnly && (await api.request('GET', `/v1/jobs/${job.id}/certificate`)).status !== 200);
-  return { job, cpu, seconds: (Date.parse(job.plannedAt) - Date.parse(job.createdAt)) / 1000 };
+  return { job, cpu: used() - before, seconds: (Date.parse(job.plannedAt) - Date.parse(job.createdAt)) / 1000 };
 }
 
 /** Opens the plan from the top down, through the first, a middle and the last of each folder's subfolders. */
@@ -51,7 +54,7 @@ async function browse(api, { id }) {
   );
 }
 
-/** Dry runs, near. With `beside`, another built checkout takes turns at planning the same objects. */
+/** With `beside`, another built checkout plans the same objects at the same time, so both meet the same noise. */
 export async function review({ keys, runs, shapes, beside }) {
   for (const shape of shapes) {
     await withProcesses(async (processes) => {
@@ -59,19 +62,17 @@ export async function review({ keys, runs, shapes, beside }) {
       await fill(store, keys, shape);
       const other = beside && openProcesses(join(beside, 'dist/services/cli/main.js'));
       try {
-        const sides = [{ name: 'planning', service: await startServe(processes, store), plans: [] }];
-        if (other) sides.push({ name: `in ${beside}`, service: await startServe(other, store), plans: [] });
-        for (let run = 0; run < runs; run++) {
-          for (const { service, plans } of run % 2 ? sides.toReversed() : sides)
-            plans.push(await plan(service, keys, runs * sides.length === 1));
-        }
+        const services = await Promise.all([processes, ...(other ? [other] : [])].map((own) => startServe(own, store)));
         console.log(`\nA plan of ${whole(keys)} keys, ${shape}, near`);
-        for (const { name, plans } of sides) {
-          const [seconds, cpu] = ['seconds', 'cpu'].map((field) => median(plans.map((own) => own[field])).toFixed(2));
-          const each = plans.map((own) => own.seconds.toFixed(1)).join(', ');
-          console.log(`  ${name}: ${seconds} s (${each}), with ${cpu} s of CPU in Node`);
+        const show = ({ seconds, cpu }) =>
+          `${seconds.toFixed(1)} s, with ${cpu.toFixed(1)} s of CPU in Node and Postgres`;
+        let job: { id: string };
+        for (let run = 0; run < runs; run++) {
+          const plans = await Promise.all(services.map((service) => plan(service, keys)));
+          console.log(`  ${plans.map(show).join('; beside it ')}`);
+          job = plans[0].job;
         }
-        await browse(sides[0].service.api, sides[0].plans[0].job);
+        await browse(services[0].api, job);
       } finally {
         await other?.close();
       }
