@@ -9,6 +9,9 @@ import { JOB_FIELDS, jobColumns } from './jobs.ts';
 
 const RATE_WINDOW_SECONDS = 10;
 const MAX_CAUSES = 50;
+/** The conditions of two partial indexes, which a statement must spell out to use them. */
+const OPEN = 'certificate IS NULL AND finished_at IS NULL';
+const GONE_WRONG = "state IN ('failed', 'completed_with_failures')";
 
 export interface JobFilter {
   states?: JobState[];
@@ -71,11 +74,12 @@ export async function viewJob(db: Db, id: string): Promise<Job | undefined> {
 export async function viewJobs(db: Db, filter: JobFilter): Promise<{ number: number; job: Job }[]> {
   const { states, groupId, labels = [] } = filter;
   const isOpen = states?.every((state) => !isFinal(state));
+  const hasGoneWrong = states?.every((state) => state === 'failed' || state === 'completed_with_failures');
   // The narrowest index leads, so that the search does not pass every newer job. Few are open, or in a group.
   const [leading, ...others] = groupId === undefined ? labels : [undefined, ...labels];
   const order = leading === undefined ? (groupId === undefined && !isOpen ? 'number' : 'number + 0') : 'l.job_number';
   const tests = [
-    [`state = ANY (?)${isOpen ? ' AND certificate IS NULL AND finished_at IS NULL' : ''}`, states],
+    [`state = ANY (?) AND ${isOpen ? OPEN : hasGoneWrong ? GONE_WRONG : 'true'}`, states],
     ['store = ANY (?)', filter.stores],
     ['bucket = ?', filter.bucket],
     ['group_id = ?', groupId],

@@ -29,6 +29,9 @@ ALTER TABLE bucketsweep.tasks ALTER state SET STORAGE EXTERNAL;
 -- A plan that was begun earlier has not counted what it dropped. A seal whose checkpoint has no survey stores no figures.
 UPDATE bucketsweep.tasks SET state = '{"open": []}' WHERE stage = 5 AND state IS NULL;
 
+-- The front page asks for these, and they are few among all jobs.
+CREATE INDEX jobs_gone_wrong ON bucketsweep.jobs (number) WHERE state IN ('failed', 'completed_with_failures');
+
 -- A bucket's day has several rows, so that the commits of its batches seldom wait for one another.
 CREATE TABLE bucketsweep.freed (
   day date NOT NULL,

@@ -273,6 +273,8 @@ test('jobs are listed by any of several states', async () => {
     (await api.all(`/v1/jobs?bucket=${bucket.name}&limit=1&state=${states.join('&state=')}`)).map(({ id }) => id);
 
   expect(await ids(['planned', 'awaiting_approval'])).toEqual([waiting.id, planned.id]);
+  const failed = await dry(bucket, { maxKeys: 0 });
+  expect(await ids(['failed', 'completed_with_failures'])).toEqual([failed.id]);
   expect(await ids(['paused', 'awaiting_approval'])).toEqual([waiting.id]);
   expect((await api.request('GET', '/v1/jobs?state=done')).status).toBe(422);
 });
