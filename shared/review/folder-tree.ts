@@ -13,7 +13,7 @@ export interface Fates {
   stays: Sum;
 }
 
-export interface NamedFolder extends Fates {
+interface NamedFolder extends Fates {
   name: string;
 }
 
