@@ -125,10 +125,11 @@ recipe('Delete from an inventory', async (run) => {
   for (const [key, body] of Object.entries(objects)) reports.put(key, { body });
   bucket.put('app/rewritten.log', { size: 1000 });
   bucket.put('app/unlisted.log', OLD);
+  const before = bucket.keys();
 
-  await run(() => undefined);
+  const { afterBlock } = await run(() => bucket.keys());
 
-  expect(bucket.keys()).toEqual(['app/recent.log', 'app/rewritten.log', 'app/unlisted.log', 'audit/1.log']);
+  expect(afterBlock).toEqual([before, ['app/recent.log', 'app/rewritten.log', 'app/unlisted.log', 'audit/1.log']]);
 });
 
 recipe('Undo a mistake', async (run) => {
