@@ -95,13 +95,13 @@ describe('wait', () => {
     world.hasWorker = false;
     await world.restart();
     const { id } = await jobs.submit(request);
-    const [waiting, events] = [jobs.wait(id), collect(jobs.events(id))];
+    const [waiting, events] = [jobs.wait(id), jobs.events(id)];
+    expect((await events.next()).value.state).toBe('planning');
     await expect.poll(() => proxy.count(/^GET/)).toBe(2);
     world.hasWorker = true;
     await world.restart();
     expect([(await waiting).state, bucket.keys()]).toEqual(['completed', []]);
-    const seen = await events;
-    expect([seen[0].state, seen.at(-1).state]).toEqual(['planning', 'completed']);
+    expect((await collect(events)).at(-1).state).toBe('completed');
     expect(proxy.count(/events/)).toBeGreaterThan(1);
   });
 });
