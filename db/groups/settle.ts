@@ -11,8 +11,9 @@ import {
 } from '../../shared/jobs/group-state.ts';
 import { isFinal, isWorking } from '../../shared/jobs/state.ts';
 import type { Db } from '../connection/database.ts';
-import { type Action, hoursFromNow, moveJobs, NOW } from '../ledger/jobs.ts';
+import { type Action, hoursFromNow, NOW } from '../ledger/jobs.ts';
 import { timeToWaitFor } from '../ledger/schedule.ts';
+import { moveJobs } from '../ledger/states.ts';
 import type { GroupRow } from '../schema.ts';
 import { announceGroup, lockGroup, lockMembers, moveGroup, readMembers, updateGroup } from './groups.ts';
 

@@ -2,7 +2,7 @@ import { STAGE } from '../../shared/plan/stage.ts';
 import type { Db } from '../connection/database.ts';
 import type { JobRow } from '../schema.ts';
 import { held, LEASE_MS, type Lease } from '../work/tasks.ts';
-import { afterClosing, type ClosedJob } from './jobs.ts';
+import { afterClosing, type ClosedJob } from './states.ts';
 
 export interface Completion extends Partial<Pick<JobRow, 'remaining' | 'leftBehind'>> {
   /** Something other than a failed entry keeps it from being plain `completed`. */

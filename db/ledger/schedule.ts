@@ -4,8 +4,9 @@ import { isFinal } from '../../shared/jobs/state.ts';
 import type { Database, Db } from '../connection/database.ts';
 import type { JobRow } from '../schema.ts';
 import { BEING_RESTORED } from './erasures.ts';
-import { type Action, findJob, type JobChange, lockJob, moveJob, NOW } from './jobs.ts';
+import { type Action, findJob, type JobChange, lockJob, NOW } from './jobs.ts';
 import { readFamily } from './linked.ts';
+import { moveJob } from './states.ts';
 
 /** A member starts with its group. */
 const DUE = `j.state = 'scheduled' AND j.scheduled_for <= now() AND j.group_id IS NULL AND NOT ${BEING_RESTORED}`;

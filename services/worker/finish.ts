@@ -1,9 +1,10 @@
 import type { Db } from '../../db/connection/database.ts';
 import { type CompletedJob, type Completion, checkSettled, completeJob } from '../../db/ledger/complete.ts';
-import { addWarnings, countCauses, lockJob, moveJob } from '../../db/ledger/jobs.ts';
+import { addWarnings, countCauses, lockJob } from '../../db/ledger/jobs.ts';
 import { countLeftovers, readLeftovers } from '../../db/ledger/leftovers.ts';
 import { readFamily } from '../../db/ledger/linked.ts';
 import { addOriginVerifyTasks, addVerifyTasks } from '../../db/ledger/plan.ts';
+import { moveJob } from '../../db/ledger/states.ts';
 import { addTasks, commitStep, type Task } from '../../db/work/tasks.ts';
 import type { Closing } from '../../shared/deletion/closing-look.ts';
 import { erasesNamedKeys, restores } from '../../shared/deletion/guards.ts';

@@ -1,7 +1,7 @@
 import type { Database } from '../../db/connection/database.ts';
-import { closeOverdueJobs } from '../../db/ledger/jobs.ts';
 import { findJobsToPurge, purgeJob } from '../../db/ledger/retention.ts';
 import { startDueJobs } from '../../db/ledger/schedule.ts';
+import { closeOverdueJobs } from '../../db/ledger/states.ts';
 import { dropExpiredManifests } from '../../db/sorting/manifests.ts';
 import { dropOrphanPieces, type Sweep } from '../../db/sorting/pieces.ts';
 import { dropAbandonedDeliveries } from '../../db/work/deliveries.ts';

@@ -1,5 +1,5 @@
 import { isUnavailable, rootCause } from '../../db/connection/database.ts';
-import { haltJob } from '../../db/ledger/jobs.ts';
+import { haltJob } from '../../db/ledger/states.ts';
 import { advanceTask, LeaseLost, type Task } from '../../db/work/tasks.ts';
 import { isPassing, pauseFor, pauseForOutage, readSetback } from '../../shared/deletion/faults.ts';
 import { Halt } from '../../shared/jobs/halt.ts';

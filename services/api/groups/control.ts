@@ -1,8 +1,8 @@
 import type { Db } from '../../../db/connection/database.ts';
 import { addGroupHistory, lockGroup, lockMembers, moveGroup, readMembers } from '../../../db/groups/groups.ts';
 import { settleGroup, startGroup } from '../../../db/groups/settle.ts';
-import { moveJobs, pauseJobs, resumeJobs } from '../../../db/ledger/jobs.ts';
 import { purgeJob } from '../../../db/ledger/retention.ts';
+import { moveJobs, pauseJobs, resumeJobs } from '../../../db/ledger/states.ts';
 import type { GroupRow } from '../../../db/schema.ts';
 import { eachMember } from '../../../shared/jobs/each-member.ts';
 import { type Group, groupSchema } from '../../../shared/jobs/group.ts';

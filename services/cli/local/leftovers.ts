@@ -1,6 +1,7 @@
 import type { Database } from '../../../db/connection/database.ts';
 import { findUnsettledGroups, settleGroup } from '../../../db/groups/settle.ts';
-import { lockJob, moveJob } from '../../../db/ledger/jobs.ts';
+import { lockJob } from '../../../db/ledger/jobs.ts';
+import { moveJob } from '../../../db/ledger/states.ts';
 import { configSchema } from '../../../shared/config/schema.ts';
 import { isWorking, WORKING_STATES } from '../../../shared/jobs/state.ts';
 

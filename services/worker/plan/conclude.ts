@@ -1,7 +1,8 @@
 import type { Db } from '../../../db/connection/database.ts';
-import { hoursFromNow, type JobChange, moveJob, moveJobs, NOW } from '../../../db/ledger/jobs.ts';
+import { hoursFromNow, type JobChange, NOW } from '../../../db/ledger/jobs.ts';
 import type { SealingJob } from '../../../db/ledger/plan.ts';
 import { releaseJob } from '../../../db/ledger/schedule.ts';
+import { moveJob, moveJobs } from '../../../db/ledger/states.ts';
 import { guardsChanges } from '../../../shared/selection/scope.ts';
 import type { StoreContext } from '../context.ts';
 import type { CheckedPlan } from './check-plan.ts';
