@@ -30,7 +30,8 @@ export function nextSteps(subject: Subject, jobs: Job[], flags: string): string[
       const { id, state, erasure, request } = job;
       if (request.source.type === 'erasure' && state === 'scheduled')
         return [step('Take it back', 'restore', '', request.source.jobId)];
-      if (!erasure || !hasPendingErasure(job)) return [];
+      if (!erasure) return canUndo(job) ? [step('Undo', 'restore', '', id)] : [];
+      if (!hasPendingErasure(job)) return [];
       return [step('Take it back', 'restore', '', id), step('Leave hidden, never erase', 'cancel', '', erasure.id)];
     }),
     isWorking(state) && step('Follow', 'status', ' --watch'),
@@ -52,6 +53,10 @@ export function browsingSteps(id: string, folder: string | undefined, flags: str
   const shown = escapeText(folder) === folder ? shellWord(folder) : 'FOLDER/';
   const command = `bucketsweep review ${id}${flags} ${shown.startsWith('-') ? '-- ' : ''}${shown}`;
   return ['', 'Open a folder, such as the largest:', `  ${command}`];
+}
+
+function canUndo({ counts, versioning, finishedAt, purgedAt }: Job): boolean {
+  return counts.marked > 0 && versioning === 'enabled' && finishedAt !== null && purgedAt === null;
 }
 
 function isWorthRetrying(job: Job): boolean {
