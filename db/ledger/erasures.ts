@@ -82,7 +82,7 @@ export function lockErasuresBehind(tx: Db, restoreId: string): Promise<Pick<JobR
      FROM jobs r JOIN jobs restore ON restore.id = r.origin_id
        JOIN jobs m ON m.id = restore.parent_id AND m.erasure_id <> restore.id
        JOIN jobs e ON e.origin_id = m.erasure_id AND e.parent_id IS NOT NULL
-     WHERE r.id = $1 AND e.state IN ('scheduled', 'paused') FOR NO KEY UPDATE OF e`,
+     WHERE r.id = $1 AND e.state IN ('scheduled', 'awaiting_approval', 'paused') FOR NO KEY UPDATE OF e`,
     [restoreId],
   );
 }

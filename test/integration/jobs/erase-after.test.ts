@@ -300,6 +300,23 @@ describe('a restore', () => {
     expect(stored(bucket)).toEqual(['p/a', 'p/b']);
   });
 
+  test('that fails holds a retry of the erasure which awaits approval', async () => {
+    const approved = async (job) =>
+      job.state === 'awaiting_approval' ? api.wait(await world.as('approver').act(job, 'approve')) : job;
+    const { bucket, job: waiting } = await marked({ store: 'strict' });
+    const job = await approved(waiting);
+    bucket.deny('p/a');
+    const retry = await linked(await erase(job), 'retry');
+    expect(retry.state).toBe('awaiting_approval');
+
+    await approved(await linked(job, 'restore', { keys: ['p/a'] }));
+
+    expect(await api.wait(retry)).toMatchObject({ state: 'paused', error: { code: 'restore_failed' } });
+    expect(await refusal(retry, 'approve')).toMatchObject({ code: 'invalid_state' });
+    expect((await linked(retry, 'resume')).state).toBe('awaiting_approval');
+    expect(stored(bucket)).toEqual(['p/a']);
+  });
+
   test('holds back an erasure whose time has come', async () => {
     const { bucket, job } = await marked();
     const gate = holdRequests(
