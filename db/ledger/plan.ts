@@ -27,26 +27,28 @@ import { jobColumns } from './jobs.ts';
 import { addCauses } from './outcomes.ts';
 
 /** A small job's planning need not wait for the disk. Sealing does, and a step that is lost before then is done again. */
-const UNSYNCED = "CASE WHEN $3 = 'handover' THEN set_config('synchronous_commit', 'off', true) END AS unsynced";
+const unsyncedIf = (test: string): string => `CASE WHEN ${test} THEN set_config('synchronous_commit', 'off', true) END`;
 
 export interface Start {
   versioning: BucketVersioning;
   /** On the store's clock. A linked job keeps its parent's, and the versioning that was approved then. */
   plannedFromMs: number;
-  tasks: NewTask[];
 }
 
-/** Ends a job's first task, with what it saw and the tasks that plan the job. */
-export async function saveStart(db: Db, lease: Lease, { versioning, plannedFromMs, tasks }: Start): Promise<void> {
+/** Ends a job's first task, with what it saw and the tasks that plan the job. Without `tasks`, it goes on to do that itself. */
+export async function saveStart(db: Db, lease: Lease, start: Start, tasks?: NewTask[]): Promise<void> {
+  const fenced = tasks
+    ? fenceValues(lease, { task: 'done' })
+    : fenceValues(lease, { task: 'continue', state: start }, { reads: 1 });
   const rows = await db.query(
     `WITH ${FENCE}, job AS (
-       UPDATE jobs SET versioning = $8, last_progress_at = now(),
+       UPDATE jobs SET versioning = $8, last_progress_at = now(), failing_since = NULL,
          approved_versioning = CASE WHEN follows_id IS NULL THEN $8 ELSE approved_versioning END,
          planned_from_ms = CASE WHEN follows_id IS NULL THEN $9 ELSE planned_from_ms END
        ${OF_FENCE} RETURNING id, store, bucket
      ), added AS (${insertTasks(10)}), ${SIGNAL}
-     SELECT ${UNSYNCED} FROM job`,
-    [...fenceValues(lease, { task: 'done' }), versioning, plannedFromMs, ...taskValues(tasks)],
+     SELECT ${unsyncedIf("$3 <> 'done'")} FROM job`,
+    [...fenced, start.versioning, start.plannedFromMs, ...taskValues(tasks ?? [])],
     'save-start',
   );
   held(rows);
@@ -119,7 +121,7 @@ export async function savePlanStep(db: Db, lease: Lease, step: PlanStep): Promis
      ), ${SIGNAL}
      SELECT "mayRun", found, pages AS listed, splits AS wasted,
        cardinality($13::json[]) + (SELECT count(*) FROM tasks WHERE job_id = job.id AND stage = ${STAGE.list}) AS ranges,
-       ${UNSYNCED}
+       ${unsyncedIf("$3 = 'handover'")} AS unsynced
      FROM job`,
     [
       ...fenceValues(lease, step.next, step.signals),

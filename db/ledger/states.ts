@@ -10,7 +10,6 @@ import type { Database, Db } from '../connection/database.ts';
 import { type JobRow, jobs } from '../schema.ts';
 import { advanceTask, LeaseLost, type Task } from '../work/tasks.ts';
 import { addErasure, lockErasuresBehind } from './erasures.ts';
-
 import { type Action, type JobChange, lockJob, NOW } from './jobs.ts';
 
 const DIALECT = new PgDialect();

@@ -53,16 +53,6 @@ export function releaseTasks(db: Db, release: Release): Promise<(Ticket & { jobI
   );
 }
 
-/** For a step that commits in a transaction, which would keep the bucket's row from every other job. */
-export async function signalPace(db: Db, store: string, bucket: string, signals: Partial<Signals>): Promise<void> {
-  await db.query(
-    `UPDATE paces SET signals = signals || $3::json WHERE store = $1 AND bucket = $2
-     RETURNING set_config('synchronous_commit', 'off', true)`,
-    [store, bucket, JSON.stringify(signals)],
-    'signal-pace',
-  );
-}
-
 export function takeUnanswered(db: Db): Promise<Ticket[]> {
   return db.query(
     `UPDATE tasks SET due_at = now() + interval '${RING_AGAIN_MS} ms'

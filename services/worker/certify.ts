@@ -24,7 +24,7 @@ export async function certify({ db, task, hold, signingKey }: TaskContext): Prom
     ...job,
     format: 'bucketsweep-certificate/1',
     jobId: job.id,
-    location: task.job.guards.location,
+    location: job.endpoint ?? '',
     endpoints,
     ...(job.request.source.type === 'prefixes' &&
       job.plannedAt && { prefixesSha256: await digestPrefixes(db, job.id) }),

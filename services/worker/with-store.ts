@@ -29,7 +29,7 @@ export async function withStore<State>(context: TaskContext<State>): Promise<Sto
   const { location } = job.guards;
   if (store.location !== location) {
     // A new job has done nothing at any endpoint yet. A linked one has its parent's.
-    const isNew = stage === STAGE.start && job.followsId === null;
+    const isNew = stage === STAGE.start && job.followsId === null && job.versioning === null;
     if (!isNew && location !== '') {
       const detail = `The job began at ${location}, but store ${store.name} now points to ${store.location}.`;
       throw pause('store_changed', `${detail} Resume the job only if that is the same bucket.`);

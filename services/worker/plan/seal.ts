@@ -34,10 +34,7 @@ interface SealState extends SealerCheckpoint {
 /** A whole plan that was never stored, with what its earlier steps would have written on the job. */
 interface InHand {
   piece: TakenPiece;
-  unsaved: Pick<
-    JobRow,
-    'versioning' | 'approvedVersioning' | 'plannedFromMs' | 'found' | 'includeHits' | 'excludeHits'
-  >;
+  unsaved: Pick<JobRow, 'found' | 'includeHits' | 'excludeHits'>;
 }
 
 /** Cuts the plan into its batches, a few pieces to a transaction, and then decides what the job does next. */

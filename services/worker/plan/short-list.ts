@@ -1,8 +1,8 @@
-import { planPiece, type Start } from '../../../db/ledger/plan.ts';
+import { planPiece, type Start, saveStart } from '../../../db/ledger/plan.ts';
 import { readSourcePiece } from '../../../db/sorting/pieces.ts';
 import { PIECE_ENTRIES } from '../../../db/sorting/run-writer.ts';
-import { signalPace } from '../../../db/work/dispatch.ts';
 import { rulesOf } from '../../../shared/deletion/guards.ts';
+import { Halt } from '../../../shared/jobs/halt.ts';
 import { SMALL_JOB_KEYS } from '../../../shared/pacing/allocation.ts';
 import type { Entry } from '../../../shared/plan/entry.ts';
 import { compileFilter } from '../../../shared/selection/filter.ts';
@@ -13,18 +13,16 @@ import { EntryMaker } from './entries.ts';
 import { resolveList } from './resolve-list.ts';
 import { seal } from './seal.ts';
 
-type Seen = Omit<Start, 'tasks'>;
-
 /**
- * Takes a short list through the steps of any list, but within the first task and with one commit: storing each
- * step would cost more than doing them all again after a crash. Returns false if the job has to go task by task.
+ * Takes a short list through the steps of any list, but within the first task: storing each step would cost more
+ * than doing them all again after a crash. Returns false if the job has to go task by task.
  */
-export async function planShortList(unstarted: StoreContext, seen: Seen): Promise<boolean> {
-  const { db, task, store, bucket } = unstarted;
+export async function planShortList(unstarted: StoreContext, seen: Start): Promise<boolean> {
+  const { db, task } = unstarted;
   const { id, request } = task.job;
   const { source } = request;
-  // After a fault, each step needs its own count of tries.
-  if (source.type !== 'keys' || source.count > PIECE_ENTRIES || isSifted(request) || task.setbacks > 0) return false;
+  if (source.type !== 'keys' || source.count > PIECE_ENTRIES || isSifted(request)) return false;
+  await saveStart(db, task, seen);
   const context = started(unstarted, seen);
   const run = { owner: id, run: 0 };
   const listed = await readSourcePiece(db, run, 0);
@@ -39,25 +37,26 @@ export async function planShortList(unstarted: StoreContext, seen: Seen): Promis
     // A few keys can have any number of versions.
     if (entries.length > SMALL_JOB_KEYS) return false;
   }
-  await signalPace(db, store.name, bucket, { reads: 1 });
   const { include: includeHits, exclude: excludeHits } = filter.hits;
-  await seal(
-    { ...context, task: { ...context.task, state: null, job: { ...context.task.job, excludeHits } } },
-    {
-      piece: { ...planPiece(0, 0, entries), kind: 'plan', facts: maker.takeNotes().facts ?? null },
-      unsaved: { ...seen, approvedVersioning: seen.versioning, found: entries.length, includeHits, excludeHits },
-    },
-  );
-  return true;
+  const piece = { ...planPiece(0, 0, entries), kind: 'plan', facts: maker.takeNotes().facts ?? null } as const;
+  const sealing = { ...context.task, state: null, job: { ...context.task.job, excludeHits } };
+  try {
+    await seal({ ...context, task: sealing }, { piece, unsaved: { found: entries.length, includeHits, excludeHits } });
+    return true;
+  } catch (error) {
+    // A plan that is refused has still to show what was found, which this commit would have stored.
+    if (error instanceof Halt) return false;
+    throw error;
+  }
 }
 
 /** As the next task would find it. */
-function started(context: StoreContext, { versioning, plannedFromMs }: Seen): StoreContext {
+function started(context: StoreContext, { versioning, plannedFromMs }: Start): StoreContext {
   const { task, store } = context;
   const job = {
     ...task.job,
     versioning,
     guards: { ...task.job.guards, approvedVersioning: versioning, plannedFromMs },
   };
-  return { ...context, task: { ...task, job }, rules: rulesOf(job, store) };
+  return { ...context, task: { ...task, job, setbacks: 0 }, rules: rulesOf(job, store) };
 }

@@ -1,7 +1,7 @@
 import type { Db } from '../../../db/connection/database.ts';
 import { isErasureInFlight } from '../../../db/ledger/erasures.ts';
 import { addWarnings } from '../../../db/ledger/jobs.ts';
-import { countBatches, saveStart } from '../../../db/ledger/plan.ts';
+import { countBatches, type Start, saveStart } from '../../../db/ledger/plan.ts';
 import { requireManifest } from '../../../db/sorting/manifests.ts';
 import { advanceTask, type NewTask } from '../../../db/work/tasks.ts';
 import { mayHaveVersions } from '../../../shared/deletion/guards.ts';
@@ -26,28 +26,33 @@ const BATCHES_PER_LOAD = 200;
 const ERASURE_WAIT_MS = 250;
 
 /** Reads the bucket's versioning, and lays out the tasks that plan the job's source. */
-export async function start(context: StoreContext): Promise<void> {
-  const { db, task, store, bucket, hold } = context;
+export async function start(context: StoreContext<Start>): Promise<void> {
+  const { db, task } = context;
   const { request, origin } = task.job;
   // The erasure has been stopped, but a delete that it has sent could land after a key was reported as restored.
   if (origin.source.type === 'restore' && (await isErasureInFlight(db, origin.source.jobId))) {
     return void (await advanceTask(db, task, { task: 'release', delayMs: ERASURE_WAIT_MS }));
   }
-  const versioning = await readVersioning(store.client, bucket, hold.interrupt);
-  if (versioning !== 'enabled' && request.eraseAfter) throw notVersioned(versioning);
-  if (versioning !== 'enabled' && origin.source.type === 'erasure') throw noLongerVersioned();
-  const plannedFromMs = store.client.nowMs();
-  if (await planShortList(context, { versioning, plannedFromMs })) return;
+  // A short list that was interrupted keeps the guards that it began with, and goes on task by task.
+  const seen = task.state ?? (await lookAtBucket(context));
+  if (!task.state && (await planShortList(context, seen))) return;
   const tasks = [
     ...(request.keep?.lists ?? []).map((_, keepList) => ({
       stage: STAGE.list,
       position: -1,
       state: { keepList },
     })),
-    ...(await planningTasks(context, versioning)),
+    ...(await planningTasks(context, seen.versioning)),
     { stage: STAGE.seal },
   ];
-  await saveStart(db, task, { versioning, plannedFromMs, tasks });
+  await saveStart(db, task, seen, tasks);
+}
+
+async function lookAtBucket({ task: { job }, store, bucket, hold }: StoreContext): Promise<Start> {
+  const versioning = await readVersioning(store.client, bucket, hold.interrupt);
+  if (versioning !== 'enabled' && job.request.eraseAfter) throw notVersioned(versioning);
+  if (versioning !== 'enabled' && job.origin.source.type === 'erasure') throw noLongerVersioned();
+  return { versioning, plannedFromMs: store.client.nowMs() };
 }
 
 async function planningTasks(context: StoreContext, versioning: BucketVersioning): Promise<NewTask[]> {

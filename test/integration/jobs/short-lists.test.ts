@@ -1,7 +1,8 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { startSandbox } from '../../../services/sandbox/server.ts';
 import { keysSource, numbered, prefixSource, warningsOf } from '../../support/api.ts';
 import { faultInTurn, holdRequests } from '../../support/gate.ts';
-import { useService } from '../../support/service.ts';
+import { sandboxStore, useService } from '../../support/service.ts';
 
 const world = useService();
 const { api } = world;
@@ -19,6 +20,12 @@ const OF_PLAN = [
 ];
 const planOf = (job) => OF_PLAN.map((field) => job[field]);
 
+async function statementOf({ id }) {
+  const certificate = () => api.request('GET', `/v1/jobs/${id}/certificate`);
+  await expect.poll(async () => (await certificate()).status).toBe(200);
+  return (await certificate()).body.statement;
+}
+
 describe('a list that is planned within its first task', () => {
   test.each([
     {},
@@ -32,7 +39,7 @@ describe('a list that is planned within its first task', () => {
     const request = { bucket: bucket.name, source: keysSource(keys, 'p/absent'), dryRun: true, ...options };
 
     const atOnce = await api.run(request);
-    faultInTurn(world.sandbox, 'getVersioning', UNAVAILABLE);
+    faultInTurn(world.sandbox, options.versions ? 'listVersions' : 'list', UNAVAILABLE);
     const byTasks = await api.run(request);
 
     expect(atOnce.counts.planned).toBeGreaterThan(5);
@@ -55,6 +62,35 @@ describe('a list that is planned within its first task', () => {
 
     expect(job).toMatchObject({ state: 'completed', found: 5100, counts: { planned: 5100, deleted: 5100 } });
     expect(bucket.versions()).toEqual([]);
+  });
+
+  test('shows what it found when its plan is refused', async () => {
+    const bucket = world.bucket({ versioning: 'enabled' });
+    bucket.putMany(numbered(3));
+
+    const job = await api.run({ bucket: bucket.name, source: keysSource(numbered(3)), maxKeys: 2 });
+
+    expect(job).toMatchObject({ state: 'failed', error: { code: 'too_many_keys' }, found: 3, versioning: 'enabled' });
+    expect(bucket.count()).toBe(3);
+  });
+
+  test.each(['versioning_changed', 'store_changed'])('keeps its guards over a restart: %s', async (code) => {
+    const other = await startSandbox();
+    onTestFinished(() => other.close().then(() => world.restart()));
+    const bucket = world.bucket();
+    const namesake = other.createBucket(bucket.name);
+    for (const one of [bucket, namesake]) one.put('a');
+    bucket.setVersioning('enabled');
+    const gate = holdRequests(world.sandbox, ({ operation }) => operation === 'list');
+    const job = await api.submit({ bucket: bucket.name, source: keysSource('a') });
+    await gate.reached;
+
+    if (code === 'versioning_changed') bucket.setVersioning('suspended');
+    await world.restart(code === 'store_changed' ? { stores: { s3: sandboxStore(other) } } : {});
+    gate.open();
+
+    expect(await api.wait(job)).toMatchObject({ state: 'paused', error: { code } });
+    expect([bucket.keys(), namesake.keys()]).toEqual([['a'], ['a']]);
   });
 
   test.each(['pause', 'cancel'])('deletes nothing after a %s that comes while it is checked', async (action) => {
@@ -92,8 +128,19 @@ test.each([
   expect((await api.get(`/v1/jobs/${job.id}`)).state).toBe(state);
   if (action === 'pause') await api.act(job, 'resume');
 
-  const certificate = () => api.request('GET', `/v1/jobs/${job.id}/certificate`);
-  await expect.poll(async () => (await certificate()).status).toBe(200);
-  const { history } = (await certificate()).body.statement;
+  const { history } = await statementOf(job);
   expect(history.map((event) => event.action)).toEqual(['submitted', 'planned', ...ending]);
+});
+
+test('a job that is resumed in its closing look is certified with its endpoint', async () => {
+  const bucket = world.bucket();
+  bucket.put('p/a');
+  const missing = { type: 'error', status: 404, code: 'NoSuchBucket' };
+  world.sandbox.intercept(() => (bucket.count() === 0 ? missing : undefined));
+  const job = await api.run({ bucket: bucket.name, source: prefixSource('p/') });
+  world.sandbox.intercept(undefined);
+
+  await api.act(job, 'resume');
+
+  expect(await statementOf(job)).toMatchObject({ state: 'completed', location: world.sandbox.endpoint });
 });
