@@ -33,6 +33,8 @@ type ViewRow = AsJson<Omit<JobRow, 'certificate'>> & {
   causes: CauseCount[];
   warnings: Warning[];
   erasure: Job['erasure'];
+  /** The request of the job that chose the entries, if that is another. */
+  origin: Job['request'] | null;
   inFlight: number;
   recentRate: number;
 };
@@ -53,6 +55,7 @@ const VIEW = `
       SELECT outcome, cause, code, message, count FROM causes WHERE job_id = jobs.id
       ORDER BY count DESC, cause, code LIMIT ${MAX_CAUSES}) c) AS causes,
     ${WARNINGS} AS warnings, ${ERASURE} AS erasure,
+    CASE WHEN jobs.origin_id <> jobs.id THEN (SELECT o.request FROM jobs o WHERE o.id = jobs.origin_id) END AS origin,
     (SELECT count(*) FROM tasks WHERE job_id = jobs.id AND status = 'leased' AND jobs.finished_at IS NULL) AS "inFlight",
     (SELECT coalesce(sum(settled), 0) FROM results WHERE job_id = jobs.id AND jobs.state = 'running'
       AND at > now() - interval '${RATE_WINDOW_SECONDS} s')
@@ -126,6 +129,7 @@ function toJob(row: ViewRow): Job {
     bucket: row.bucket,
     request: row.request,
     parentId: row.parentId,
+    restores: (row.origin ?? row.request).source.type === 'restore',
     erasure: row.erasure,
     policy: row.policy,
     groupId: row.groupId,

@@ -62,6 +62,7 @@ export const jobSchema = z.strictObject({
   bucket: z.string(),
   request: requestSchema,
   parentId: z.uuid().nullable().describe('The job that this one retries or restores, or whose marked keys it erases.'),
+  restores: z.boolean().describe('It is a restore, or a retry of one. `deleted` then counts markers, and no data.'),
   erasure: erasureSchema
     .nullable()
     .describe('With `eraseAfter`: the job that erases what this one marked. Null until this one has ended.'),

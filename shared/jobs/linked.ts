@@ -62,11 +62,15 @@ export function countToRetry({ counts, leftBehind }: Job): number {
   return counts.failed + counts.pending + (leftBehind ?? 0);
 }
 
+/** An older server does not send `restores`. */
+export function isRestore({ restores, request }: Job): boolean {
+  return restores ?? request.source.type === 'restore';
+}
+
 /** A key that failed or is pending can have a marker too, from a request that was never answered. */
-export function mayHaveMarkers({ counts, versioning, request, startedAt }: Job): boolean {
+export function mayHaveMarkers(job: Job): boolean {
+  const { counts, versioning, request, startedAt } = job;
   const hidesKeys =
-    (versioning === 'enabled' || versioning === 'partial') &&
-    request.versions === 'current' &&
-    request.source.type !== 'restore';
+    (versioning === 'enabled' || versioning === 'partial') && request.versions === 'current' && !isRestore(job);
   return counts.marked > 0 || (hidesKeys && startedAt !== null && counts.failed + counts.pending > 0);
 }

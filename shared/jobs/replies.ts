@@ -9,6 +9,7 @@ export const auditSchema = recordSchema.extend({
   jobId: z.uuid(),
   jobState: jobSchema.shape.state,
   ...jobSchema.pick({ store: true, bucket: true, createdBy: true, approvedBy: true, createdAt: true }).shape,
+  restores: z.boolean().describe('The job is a restore, or a retry of one. `deleted` is then said of a marker.'),
   dryRun: z.boolean(),
   reason: z.string().nullable(),
 });

@@ -68,13 +68,14 @@ export const auditKey = route({
     const found = await findKey(db, { bucket, key, stores: caller.stores, after, batches: AUDIT_BATCHES_PER_PAGE });
     const items: z.output<typeof auditSchema>[] = [];
     for (const { jobId, records } of found.filter((batch) => batch.records.length > 0)) {
-      const { state, store, createdBy, approvedBy, createdAt, request } = (await viewJob(db, jobId)) as Job;
+      const { state, store, createdBy, approvedBy, createdAt, restores, request } = (await viewJob(db, jobId)) as Job;
       const order = {
         store,
         bucket,
         createdBy,
         approvedBy,
         createdAt,
+        restores,
         dryRun: request.dryRun,
         reason: request.reason ?? null,
       };

@@ -1,4 +1,6 @@
+import type { AuditRecord } from '../../../shared/client/index.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
+import { isRestore } from '../../../shared/jobs/linked.ts';
 import type { ConnectFlags } from '../client/connection.ts';
 import { follow } from '../client/follow.ts';
 import { showJob } from '../client/show.ts';
@@ -40,13 +42,15 @@ export function jobs(terminal: Terminal, flags: JobsFlags): Promise<number> {
     }
     const items = found.slice(0, limit);
     const hasGroups = items.some(({ groupId }) => groupId);
+    const hasRestores = items.some(isRestore);
     const rows = items.map((job) => {
       const { planned, deleted, marked, failed } = job.counts;
       return [
         job.id,
         time(job.createdAt),
         job.state === 'scheduled' && job.scheduledFor ? `scheduled for ${time(job.scheduledFor)}` : job.state,
-        ...[planned, deleted, marked, failed].map(number),
+        ...[planned, isRestore(job) ? 0 : deleted, marked, failed].map(number),
+        ...(hasRestores ? [number(isRestore(job) ? deleted : 0)] : []),
         sourceText(job),
         job.groupId ?? '',
       ];
@@ -59,6 +63,7 @@ export function jobs(terminal: Terminal, flags: JobsFlags): Promise<number> {
       'DELETED',
       'MARKED',
       'FAILED',
+      ...(hasRestores ? ['MARKERS REMOVED'] : []),
       'TARGET',
       hasGroups ? 'GROUP' : '',
     ];
@@ -94,7 +99,7 @@ export function audit(terminal: Terminal, uri: string, flags: ConnectFlags): Pro
     const items = await api.audit({ bucket, key, ...terminal.reading }).all();
     const rows = items.map((item) => [
       time(item.at ?? item.createdAt),
-      (item.cause ? `${item.outcome} (${item.cause})` : item.outcome) + (item.dryRun ? ', dry run' : ''),
+      outcomeText(item) + (item.cause ? ` (${item.cause})` : '') + (item.dryRun ? ', dry run' : ''),
       item.versionId ?? '-',
       item.jobId,
       item.store,
@@ -106,4 +111,11 @@ export function audit(terminal: Terminal, uri: string, flags: ConnectFlags): Pro
     terminal.result({ items }, items.length > 0 ? columns([head, ...rows]) : ['No job has a record of this key.']);
     return EXIT.ok;
   });
+}
+
+function outcomeText({ outcome, cause, restores }: AuditRecord): string {
+  if (!restores) return outcome;
+  if (outcome !== 'deleted') return `restore ${outcome}`;
+  // Its marker is gone, and a cause says why the object is not back.
+  return cause ? 'still hidden' : 'restored';
 }

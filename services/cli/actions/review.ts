@@ -1,5 +1,6 @@
 import { hasCode } from '../../../shared/client/error.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
+import { isRestore } from '../../../shared/jobs/linked.ts';
 import type { BreakdownBy } from '../../../shared/jobs/review.ts';
 import type { ConnectFlags, Connection } from '../client/connection.ts';
 import { MOST_ROWS, readReview } from '../client/reviews.ts';
@@ -55,16 +56,18 @@ async function showOverview(terminal: Terminal, { api, ledgerFlags }: Connection
 async function showBreakdown(
   terminal: Terminal,
   { api, ledgerFlags }: Connection,
-  { id }: Job,
+  job: Job,
   { by, prefix = '', limit }: { by: BreakdownBy; prefix: string | undefined; limit: number },
 ): Promise<void> {
+  const { id } = job;
+  const restores = isRestore(job);
   const breakdown = await api.jobs.breakdown(id, { by, prefix, limit, ...terminal.reading });
   const { total, items, nextCursor } = breakdown;
   const lines =
     by === 'folder'
-      ? [...folderLines(prefix, breakdown, limit), ...browsingSteps(id, items[0]?.name, ledgerFlags)]
-      : kindLines(by, breakdown, limit);
-  const nothing = `The plan deletes nothing${prefix ? ` under ${showKey(prefix)}` : ''}.`;
+      ? [...folderLines(prefix, breakdown, limit, restores), ...browsingSteps(id, items[0]?.name, ledgerFlags)]
+      : kindLines(by, breakdown, limit, restores);
+  const nothing = `The plan ${restores ? 'restores' : 'deletes'} nothing${prefix ? ` under ${showKey(prefix)}` : ''}.`;
   terminal.result(breakdown, total.keys > 0 ? lines : [nothing]);
   if (nextCursor !== null && limit < MOST_ROWS) terminal.note('There are more. Raise --limit to see them.');
 }

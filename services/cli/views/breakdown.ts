@@ -10,18 +10,18 @@ const MONTHS_IN = { month: 1, quarter: 3, year: 12 };
 /** `name` is as it is shown. */
 export type Row = Share & { name: string };
 
-export function folderLines(prefix: string, breakdown: Breakdown, most: number): string[] {
+export function folderLines(prefix: string, breakdown: Breakdown, most: number, restores: boolean): string[] {
   const { items, direct, total } = breakdown;
   const folders = items.slice(0, most).map((item) => ({ ...item, name: showKey(item.name.slice(prefix.length)) }));
   const rows = [...folders, { ...direct, name: '(in the folder itself)' }];
   const others = remainder(total, rows);
   const name = others.keys > 0 ? '(other folders)' : '(folders where nothing goes)';
   const title = wrapped('By folder, in ', [prefix === '' ? 'the bucket' : showKey(prefix)]);
-  return [...title, ...table([...rows, { ...others, name }].filter(hasEntries), 'FOLDER')];
+  return [...title, ...table([...rows, { ...others, name }].filter(hasEntries), 'FOLDER', restores)];
 }
 
 /** Oldest first, in periods that are long enough to need no more than `most` rows. */
-export function ageLines({ items, total }: Breakdown, most: number): string[] {
+export function ageLines({ items, total }: Breakdown, most: number, restores: boolean): string[] {
   const monthOf = ({ name }: Row): number => Number(name.slice(0, -3)) * 12 + Number(name.slice(-2)) - 1;
   const [first, last] = [Math.min(...items.map(monthOf)), Math.max(...items.map(monthOf))];
   const countOf = (months: number): number => Math.floor(last / months) - Math.floor(first / months) + 1;
@@ -39,7 +39,7 @@ export function ageLines({ items, total }: Breakdown, most: number): string[] {
     return { ...sumOf(within), stays: null, name };
   });
   const unknown = [{ ...remainder(total, rows), name: '(unknown)' }].filter(hasEntries);
-  return ['By age', ...table([...rows, ...unknown], 'WRITTEN')];
+  return ['By age', ...table([...rows, ...unknown], 'WRITTEN', restores)];
 }
 
 function periodName(period: number, months: number): string {
@@ -49,9 +49,9 @@ function periodName(period: number, months: number): string {
   return months === MONTHS_IN.quarter ? `${year} Q${place}` : `${year}-${String(place).padStart(2, '0')}`;
 }
 
-export function kindLines(by: BreakdownBy, breakdown: Breakdown, most: number): string[] {
+export function kindLines(by: BreakdownBy, breakdown: Breakdown, most: number, restores: boolean): string[] {
   const items = by === 'month' ? breakdown.items.toSorted((a, b) => (a.name < b.name ? -1 : 1)) : breakdown.items;
-  return [`By ${by}`, ...table(kindRows({ ...breakdown, items }, most), by.toUpperCase())];
+  return [`By ${by}`, ...table(kindRows({ ...breakdown, items }, most), by.toUpperCase(), restores)];
 }
 
 /** The first months, classes or extensions, and then all the rest. */
@@ -61,11 +61,11 @@ export function kindRows({ items, unknown, total }: Breakdown, most: number): Ro
   return [...kinds, { ...others, name: '(others)' }, { ...unknown, name: '(unknown)' }].filter(hasEntries);
 }
 
-function table(rows: Row[], heading: string): string[] {
+function table(rows: Row[], heading: string, restores: boolean): string[] {
   const seesStays = rows.some(({ stays }) => stays !== null);
   const largest = Math.max(1, ...rows.map(({ keys, stays }) => keys + (stays?.keys ?? 0)));
   const figures = [
-    ['GOES', 'SIZE', ...(seesStays ? ['STAYS'] : [])],
+    [restores ? 'TO RESTORE' : 'GOES', 'SIZE', ...(seesStays ? ['STAYS'] : [])],
     ...rows.map((row) => [
       number(row.keys),
       sizeText(row),

@@ -1,4 +1,5 @@
 import type { Job } from '../../../shared/jobs/job.ts';
+import { isRestore } from '../../../shared/jobs/linked.ts';
 import { showKey } from '../terminal/escape.ts';
 import { alarmLines } from './alarms.ts';
 import { columns, counted, labelled, number, size } from './format.ts';
@@ -15,7 +16,9 @@ const VERSIONS = {
   'orphan-markers': 'markers that hide nothing',
 };
 
-export function sourceText({ bucket, request: { source } }: Job): string {
+export function sourceText(job: Job): string {
+  const { bucket } = job;
+  const { source } = job.request;
   switch (source.type) {
     case 'prefixes':
       return `${bucket} (${counted(source.count, 'prefix', 'prefixes')})`;
@@ -32,7 +35,7 @@ export function sourceText({ bucket, request: { source } }: Job): string {
       return `${bucket} (restore of ${source.prefix === undefined ? named : `${showKey(source.prefix)}… of `}${source.jobId})`;
     }
     default:
-      return `${bucket} (${source.type} of ${source.jobId})`;
+      return `${bucket} (${source.type} of ${isRestore(job) ? 'restore ' : ''}${source.jobId})`;
   }
 }
 
@@ -72,6 +75,7 @@ export function planRows(details: JobDetails): (string[] | false)[] {
   const kept = request.keepNewest ? `, but for the newest ${number(request.keepNewest)} of each key` : '';
   // Once deleting has begun, the counts of failed and skipped entries are no longer the plan's own.
   const held = job.startedAt ? [] : [...job.skips, ...job.failures];
+  const toDo = isRestore(job) ? ['Markers to remove', number(counts.pending)] : ['To delete', pendingText(job)];
   return [
     ['Store', job.endpoint ? `${job.store} at ${job.endpoint}` : job.store],
     credentials !== undefined && ['Credentials', `from ${credentials}`],
@@ -80,7 +84,7 @@ export function planRows(details: JobDetails): (string[] | false)[] {
       prefixes.length > SHOWN ? 'First prefixes' : 'Prefixes',
       prefixes.slice(0, SHOWN).map(({ prefix, keys }) => `${showKey(prefix)}…  ${number(keys)}`),
     ),
-    job.startedAt ? ['Entries', number(counts.planned)] : ['To delete', pendingText(job)],
+    job.startedAt ? ['Entries', number(counts.planned)] : toDo,
     request.versions !== 'current' && ['Versions', VERSIONS[request.versions] + kept],
     job.versioning !== null && ['Versioning', job.versioning],
     request.abortUploads && ['Uploads', 'unfinished uploads are aborted too'],

@@ -1,4 +1,5 @@
 import { FAULTS } from '../../../shared/faults/fault.ts';
+import { isRestore } from '../../../shared/jobs/linked.ts';
 import { isGroup, type Subject } from '../client/subject.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { duration, number } from './format.ts';
@@ -40,7 +41,7 @@ export function progressLine(job: Subject, foundPerSecond: number, room?: number
   if (job.state !== 'running') return line('Stopping', `${number(job.inFlight)} in flight`);
 
   const share = planned === 0 ? 1 : (planned - pending) / planned;
-  const phase = single?.request.source.type === 'restore' ? 'Restoring' : 'Deleting';
+  const phase = single && isRestore(single) ? 'Restoring' : 'Deleting';
   const figures = line(
     `${Math.floor(share * 100)}%`.padStart(room ? 4 : 0),
     `${number(planned - pending)}/${number(planned)}`,

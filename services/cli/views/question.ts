@@ -1,8 +1,8 @@
 import { durationMs } from '../../../shared/jobs/duration.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
-import { countToRetry } from '../../../shared/jobs/linked.ts';
+import { countToRetry, isRestore } from '../../../shared/jobs/linked.ts';
 import type { RestoreBody } from '../../../shared/jobs/request.ts';
-import type { Subject } from '../client/subject.ts';
+import { isGroup, type Subject } from '../client/subject.ts';
 import { showKey } from '../terminal/escape.ts';
 import { counted, number } from './format.ts';
 import { pendingText, sourceText } from './plan.ts';
@@ -13,6 +13,7 @@ const NAMED = 3;
 
 /** It repeats what matters most, since the start of a long plan has left the screen. */
 export function deleteQuestion(subject: Subject, details: JobDetails[]): string {
+  if (!isGroup(subject) && isRestore(subject)) return markersQuestion(subject.counts.pending, subject);
   const jobs = details.map(({ job }) => job);
   const buckets = jobs.map(({ bucket }) => bucket);
   const kept = jobs.flatMap(({ selection }) => Object.values(selection?.kept ?? {})).reduce((sum, n) => sum + n, 0);
@@ -28,6 +29,7 @@ export function deleteQuestion(subject: Subject, details: JobDetails[]): string 
 }
 
 export function retryQuestion(parent: Job): string {
+  if (isRestore(parent)) return markersQuestion(countToRetry(parent), parent);
   const left = counted(countToRetry(parent), 'entry', 'entries');
   return withErasure(`Delete the ${left} left in ${sourceText(parent)}`, parent, [parent]);
 }
@@ -40,6 +42,10 @@ export function restoreQuestion(parent: Job, { prefix, keys }: RestoreBody): str
   const isLate = parent.erasure !== null && Date.parse(parent.erasure.at) <= Date.now();
   const objects = isLate ? 'whatever its erasure has not erased comes' : 'the objects come';
   return `Remove ${markers} from ${sourceText(parent)}, so that ${objects} back?`;
+}
+
+function markersQuestion(count: number, restore: Job): string {
+  return `Remove the ${counted(count, 'marker')} left in ${sourceText(restore)}, so that the objects come back?`;
 }
 
 /** Nobody is asked again before an erasure, so the question has to be about that too. */

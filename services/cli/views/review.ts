@@ -1,5 +1,6 @@
 // What a plan takes, at a glance. Its alarms are apart, since a group shows those of all its members together.
 import type { Job } from '../../../shared/jobs/job.ts';
+import { isRestore } from '../../../shared/jobs/linked.ts';
 import type { Breakdown, BreakdownBy, Review } from '../../../shared/jobs/review.ts';
 import { showKey } from '../terminal/escape.ts';
 import { ageLines, folderLines, kindRows } from './breakdown.ts';
@@ -22,8 +23,8 @@ export function reviewLines({ job, review }: { job: Job; review?: PlanReview }):
   if (!review) return [];
   const { breakdowns, folder, spread } = review;
   const sections = [
-    breakdowns && folderLines(folder, breakdowns.folder, SHOWN.folders),
-    breakdowns?.month.items.length && ageLines(breakdowns.month, SHOWN.ages),
+    breakdowns && folderLines(folder, breakdowns.folder, SHOWN.folders, isRestore(job)),
+    breakdowns?.month.items.length && ageLines(breakdowns.month, SHOWN.ages, isRestore(job)),
     breakdowns && [...kindsLine('Classes', breakdowns.class), ...kindsLine('Extensions', breakdowns.extension)],
     spread.length > 0 && (isSmall(job) ? everyKey(spread) : sample(spread)),
   ];

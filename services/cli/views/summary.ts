@@ -1,4 +1,5 @@
 import type { Job, Remaining } from '../../../shared/jobs/job.ts';
+import { isRestore } from '../../../shared/jobs/linked.ts';
 import { isWorking } from '../../../shared/jobs/state.ts';
 import { withFlagNames } from './flag-names.ts';
 import { columns, counted, duration, labelled, number, size, time } from './format.ts';
@@ -23,7 +24,7 @@ export function summaryLines(details: JobDetails): string[] {
     job.planDigest === null
       ? ['Found', `${number(job.found)}; the plan is not sealed`]
       : ['Planned', number(counts.planned)],
-    request.source.type === 'restore'
+    isRestore(job)
       ? ['Markers removed', number(counts.deleted)]
       : ['Deleted', number(counts.deleted) + (bytes?.deleted ? ` (${size(bytes.deleted)})` : '') + unseen(job)],
     counts.marked > 0 && ['Marked', `${number(counts.marked)} (hidden by a delete marker, not erased)`],

@@ -17,7 +17,7 @@ test.each([
   [['1970-01', '2022-05', '2023-01', '2025-01'], '3 2024 and before, 1 2025'],
   [['2020-01', '2023-01', '2024-01', '2025-01'], '2 2023 and before, 1 2024, 1 2025'],
 ])('the months %j fit three rows, with no gap and no entry lost', (months, expected) => {
-  const rows = ageLines(breakdown(months, 1), 3).slice(2);
+  const rows = ageLines(breakdown(months, 1), 3, false).slice(2);
   expect(rows.map((row) => row.replace(/^ +(\d+) .* {2}/, '$1 ')).join(', ')).toBe(expected);
 });
 
@@ -32,7 +32,7 @@ test('no name takes a review past 80 columns, or puts a control character in it'
       true,
     );
     const breakdowns = { folder: folders, month: breakdown(['2024-01'], 1), class: kinds, extension: kinds };
-    const job = { counts: { planned: isSmall ? 4 : 1e9 } };
+    const job = { restores: false, counts: { planned: isSmall ? 4 : 1e9 } };
     for (const line of reviewLines({ job, review: { alarms: [], spread: names, folder, breakdowns } })) {
       expect(line.replace(/报|😀/gu, '..').length).toBeLessThanOrEqual(80);
       expect(line).not.toMatch(/[\p{Cc}\p{Cf}]/u);
