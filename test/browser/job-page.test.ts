@@ -123,6 +123,8 @@ describe.skipIf(!chromiumPath)('a job’s page', () => {
     await textOf(page.locator('.lead')).toContain('Retry of job');
     await textsOf(panel(page, 'Keys').locator('.badge')).toEqual(['Restored']);
     await textOf(fact(page, 'Markers removed')).toBe('1');
+    await textOf(page.locator('main')).toContain('Could not be restored');
+    await textOf(page.locator('main')).not.toContain('Could not be deleted');
     expect(bucket.keys()).toEqual(numbered(2));
     await panel(page, 'Keys').getByRole('link').click();
     await textsOf(panel(page, 'Records').locator('.badge')).toEqual(['Restored', 'Failed', 'Marked']);

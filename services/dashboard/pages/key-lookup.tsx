@@ -1,7 +1,6 @@
 import type { VNode } from 'preact';
-import type { AuditRecord, Page as Items } from '../../../shared/client/index.ts';
+import type { AuditRecord } from '../../../shared/client/index.ts';
 import { api } from '../api/api.ts';
-import { isRestore } from '../api/restores.ts';
 import { ExactText, Prose } from '../components/exact-text.tsx';
 import { Checkbox, QueryField } from '../components/fields.tsx';
 import { Form, type Values } from '../components/form.tsx';
@@ -18,11 +17,9 @@ import { useTask } from '../hooks/use-task.ts';
 import { withQuery } from '../text/address.ts';
 import { STATES } from '../text/job-words.ts';
 
-type ShownRecord = AuditRecord & { restores: boolean };
-
 const REFRESH_MS = 10_000;
 
-const COLUMNS: Column<ShownRecord>[] = [
+const COLUMNS: Column<AuditRecord>[] = [
   { title: 'Outcome', kind: 'tight', cell: (record) => <RecordOutcome record={record} restores={record.restores} /> },
   {
     title: 'Detail',
@@ -95,13 +92,11 @@ export function KeyLookup({ query }: { query: URLSearchParams }): VNode {
 }
 
 function Records({ bucket, exactKey }: { bucket: string; exactKey: string }): VNode {
-  async function read(cursor: string | undefined, signal: AbortSignal): Promise<Items<ShownRecord>> {
-    const page = await api.audit({ bucket, key: exactKey, signal }).page(cursor);
-    const items: ShownRecord[] = [];
-    for (const record of page.items) items.push({ ...record, restores: await isRestore(record.jobId, signal) });
-    return { ...page, items };
-  }
-  const pages = usePages(read, [bucket, exactKey], { everyMs: REFRESH_MS });
+  const pages = usePages(
+    (cursor, signal) => api.audit({ bucket, key: exactKey, signal }).page(cursor),
+    [bucket, exactKey],
+    { everyMs: REFRESH_MS },
+  );
   return (
     <Panel title="Records" aside={<ExactText text={exactKey} />}>
       <Paged pages={pages} empty="No job that you can see has a record of this key. Purged records are not searched.">

@@ -31,7 +31,11 @@ export const OUTCOME_WORDS: Record<Outcome, { label: string; meaning: string; to
 
 export function outcomeWords(restores?: boolean): typeof OUTCOME_WORDS {
   if (!restores) return OUTCOME_WORDS;
-  return { ...OUTCOME_WORDS, deleted: { label: 'Markers removed', meaning: 'No data was erased', tone: 'good' } };
+  return {
+    ...OUTCOME_WORDS,
+    deleted: { label: 'Markers removed', meaning: 'No data was erased', tone: 'good' },
+    failed: { ...OUTCOME_WORDS.failed, meaning: 'Could not be restored' },
+  };
 }
 
 export const VERSION_CHOICES: Record<JobRequest['versions'], string> = {

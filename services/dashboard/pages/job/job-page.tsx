@@ -35,11 +35,7 @@ interface Props {
 }
 
 export function JobPage({ id, ...props }: Props & { id: string }): VNode {
-  const resource = useResource<ShownJob>(
-    async (signal) => showJob(await api.jobs.get(id, { signal }), signal),
-    [id],
-    REFRESH,
-  );
+  const resource = useResource<ShownJob>(async (signal) => showJob(await api.jobs.get(id, { signal })), [id], REFRESH);
   return <Loaded resource={resource}>{(job) => <JobView {...props} job={job} onChanged={resource.reload} />}</Loaded>;
 }
 
