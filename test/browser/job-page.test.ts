@@ -157,6 +157,30 @@ describe.skipIf(!chromiumPath)('a job’s page', () => {
     await actionsOf(page).toEqual([]);
   });
 
+  test.each(['a/עברית/1', 'עברית/عربي/2/3'])('draws the parts of %s in order, and copies it exactly', async (key) => {
+    const job = await world.api.run({ bucket: filled([key]).bucket.name, source: keysSource([key]) });
+    const page = await signIn('viewer', `jobs/${job.id}`);
+    const { lefts, copied } = await panel(page, 'Keys')
+      .locator('td a .exact')
+      .evaluate((element) => {
+        const lefts: number[] = [];
+        const texts = document.createTreeWalker(element, NodeFilter.SHOW_TEXT);
+        while (texts.nextNode()) {
+          for (const { index } of texts.currentNode.textContent.matchAll(/[^/]+/g)) {
+            const range = new Range();
+            range.setStart(texts.currentNode, index);
+            range.setEnd(texts.currentNode, index + 1);
+            lefts.push(range.getBoundingClientRect().left);
+          }
+        }
+        getSelection().selectAllChildren(element);
+        return { lefts, copied: getSelection().toString() };
+      });
+    expect(lefts).toHaveLength(key.split('/').length);
+    expect(lefts).toEqual(lefts.toSorted((one, other) => one - other));
+    expect(copied).toBe(key);
+  });
+
   test('shows awkward keys as exact text, and looks each one up', async () => {
     const markup = '<img src=x onerror=alert(1)>';
     const shown = {

@@ -3,7 +3,13 @@ import { type Piece, reveal } from '../text/hidden-characters.ts';
 
 /** A key or prefix, with every character that could be missed drawn as a boxed symbol. */
 export function ExactText({ text }: { text: string }): VNode {
-  return <code class="exact">{reveal(text, 'key').map(draw)}</code>;
+  return <code class="exact">{text.split(/(\/)/).map(drawPart)}</code>;
+}
+
+/** Right-to-left text would swap places with the parts beside it. An element, unlike a control character, is not copied. */
+function drawPart(part: string): ComponentChild {
+  const pieces = reveal(part, 'key').map(draw);
+  return /\P{ASCII}/u.test(part) ? <bdi dir="ltr">{pieces}</bdi> : pieces;
 }
 
 /** Each text on a line of its own, or nothing for none. */
