@@ -1,5 +1,6 @@
 import { readText } from './exchange.ts';
 import { type Jobs, jobs } from './jobs.ts';
+import { refuseUnknown, strictly } from './known-options.ts';
 import { type Listing, listing } from './listing.ts';
 import type { ClientOptions } from './options.ts';
 import { pathOf } from './path.ts';
@@ -45,16 +46,17 @@ export interface Client {
 
 /** Sends nothing, and holds nothing that needs closing. */
 export function createClient(settings: ClientOptions): Client {
+  refuseUnknown('createClient', settings, ['url', 'token', 'fetch', 'retryForMs', 'onRetry']);
   const transport = new Transport(settings);
   return {
-    jobs: jobs(transport),
-    groups: {
+    jobs: strictly(jobs(transport)),
+    groups: strictly<Groups>({
       ...work(transport, 'groups'),
       submit: (request, options = {}) => transport.create('/v1/groups', request, options),
       list: (options) => listing(transport, '/v1/groups', options),
-    },
-    policies: policies(transport),
-    manifests: { upload: (content, options) => upload(transport, content, options) },
+    }),
+    policies: strictly(policies(transport)),
+    manifests: strictly<Client['manifests']>({ upload: (content, options) => upload(transport, content, options) }),
     stores: {
       list: (options) => listing(transport, '/v1/stores', options),
       check: async (name, options) => transport.get(`${pathOf('stores', name)}/check`, options),
