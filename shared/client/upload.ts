@@ -27,7 +27,7 @@ export async function upload(
   const sendWhole = (body: string | Blob): Promise<Manifest> => transport.persist(() => send(body), signal);
   if (typeof content === 'string') return sendWhole(wellFormed(content));
   if (ArrayBuffer.isView(content)) return sendWhole(blobOf([content]));
-  if ('arrayBuffer' in content) return sendWhole(content);
+  if (content instanceof Blob) return sendWhole(content);
 
   const source = openSource(content, signal);
   try {
@@ -59,10 +59,14 @@ interface Source {
 }
 
 function openSource(content: Chunks<Uint8Array | string>, signal: AbortSignal | undefined): Source {
-  if (!('getReader' in content || Symbol.asyncIterator in content)) {
-    throw new TypeError('A list must be a string, bytes, a Blob, a stream or an async iterable.');
+  if (!('getReader' in Object(content) || Symbol.asyncIterator in Object(content))) {
+    throw new TypeError(
+      'A list must be a string, bytes, a Blob, a stream or an async iterable. Of a Response, check `ok` and give `body`.',
+    );
   }
   if (used.has(content)) throw unreadable(new Error('an earlier upload has read from this stream'));
+  const wasRead = hasBeenRead(content);
+  if (wasRead) throw unreadable(new Error('something has already read from this stream'));
   used.add(content);
   const chunks = iterate(content);
   const failure = new AbortController();
@@ -72,13 +76,19 @@ function openSource(content: Chunks<Uint8Array | string>, signal: AbortSignal | 
     interrupt(failure.signal.reason);
   };
   const encode = encoder();
+  let mayBeSpent = wasRead === undefined;
   const read = (): Promise<Uint8Array | undefined> =>
     new Promise((resolve, reject) => {
       interrupt = reject;
       failure.signal.throwIfAborted();
       chunks
         .next()
-        .then((next) => resolve(encode(next)))
+        .then((next) => {
+          if (next.done && mayBeSpent)
+            throw new Error('it gave nothing, as if already read; upload "" for an empty list');
+          mayBeSpent = false;
+          resolve(encode(next));
+        })
         .catch((cause: unknown) => fail(unreadable(cause)));
     });
   // At once, since a Node stream that fails with nobody listening ends the process.
@@ -102,6 +112,19 @@ function openSource(content: Chunks<Uint8Array | string>, signal: AbortSignal | 
       chunks.return?.().catch(() => undefined);
     },
   };
+}
+
+/** Undefined for an iterable that cannot tell, such as a generator. */
+function hasBeenRead(content: Chunks<Uint8Array | string>): boolean | undefined {
+  if ('readableDidRead' in content) return Boolean(content.readableDidRead);
+  if (!('getReader' in content)) return undefined;
+  try {
+    // Only this tells it of a web stream. It reads nothing.
+    new Response(content as ReadableStream<Uint8Array>);
+    return false;
+  } catch {
+    return true;
+  }
 }
 
 function streamOf(source: Source): ReadableStream<Uint8Array> {

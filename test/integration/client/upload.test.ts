@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { nodeFetch } from '../../../services/cli/client/node-fetch.ts';
 import { numbered } from '../../support/api.ts';
 import { answered, dropped } from './proxy.ts';
-import { useClient } from './rig.ts';
+import { collect, useClient } from './rig.ts';
 
 const { world, proxy, connect } = useClient();
 const KEYS = ['a b', '报告😀'];
@@ -81,6 +81,38 @@ test('what is no list is refused', async () => {
   await expect(upload(createReadStream('/no/such/file'))).rejects.toThrow(/Cannot read the list \(ENOENT/);
   await expect(upload('a\ud83d\n')).rejects.toMatchObject({ code: 'unreadable_list' });
   await expect(upload(['a', 'b'])).rejects.toThrow(TypeError);
+});
+
+test('a Response is refused, and its body is taken', async () => {
+  const { upload } = connect().manifests;
+  for (const content of [new Response(TEXT), new Request(proxy.url), { arrayBuffer() {} }, undefined, null, 7])
+    await expect(upload(content)).rejects.toThrow(/^A list must be/);
+  expect(proxy.count(/POST/)).toBe(0);
+  expect((await upload(new Response(TEXT).body)).sample).toEqual(KEYS);
+});
+
+async function readOnce(stream) {
+  await stream.values({ preventCancel: true }).next();
+}
+
+test.each([
+  ['a Node stream that was read', () => Readable.from(units()), collect],
+  ['a Node stream that was partly read', () => Readable.from(['a\n', 'b\n']), (stream) => stream.read()],
+  ['a web stream that was read', () => new Blob([TEXT]).stream(), collect],
+  ['a web stream that is being read', () => ReadableStream.from(units()), readOnce],
+  ['a web stream that was cancelled', () => new Blob([TEXT]).stream(), (stream) => stream.cancel()],
+  ['a generator that was read', units, collect],
+])('%s makes no manifest', async (_, open, read) => {
+  const before = await manifests();
+  const content = open();
+  await read(content);
+  await expect(connect().manifests.upload(content)).rejects.toMatchObject({ code: 'unreadable_list' });
+  await expect.poll(manifests).toEqual(before);
+});
+
+test('a list that really is empty is taken', async () => {
+  for (const content of ['', createReadStream('/dev/null'), new Blob([]).stream()])
+    expect((await connect().manifests.upload(content)).keys).toBe(0);
 });
 
 test('a string is sent again, but never what is left of a stream', async () => {
