@@ -196,6 +196,7 @@ export const figures = schema.table('figures', {
   jobId: uuid('job_id').notNull(),
   folder: bytea('folder'),
   figures: text('figures').notNull(),
+  outside: json('outside'),
 });
 
 export const freed = schema.table('freed', {

@@ -10,6 +10,7 @@ import {
   LARGE_FOLDER,
   partsOf,
 } from '../../shared/review/folder-tree.ts';
+import type { Outside } from '../../shared/review/outside.ts';
 import { decodeSpared } from '../../shared/review/spared.ts';
 import { Summarizer, type Summary } from '../../shared/review/summary.ts';
 import type { Db } from '../connection/database.ts';
@@ -25,6 +26,29 @@ export async function readSummary(db: Db, jobId: string): Promise<Summary | unde
     [jobId],
   );
   return row && JSON.parse(row.figures);
+}
+
+export async function readOutside(db: Db, jobId: string): Promise<Outside | undefined> {
+  const [row] = await db.query<{ outside: Outside | null }>(
+    'SELECT outside FROM figures WHERE job_id = $1 AND folder IS NULL',
+    [jobId],
+  );
+  return row?.outside ?? undefined;
+}
+
+/** Returns the answer that stands, which is the first if two reviews asked at once. */
+export async function keepOutside(db: Db, jobId: string, outside: Outside): Promise<Outside> {
+  const [row] = await db.query<{ outside: Outside }>(
+    'UPDATE figures SET outside = coalesce(outside, $2) WHERE job_id = $1 AND folder IS NULL RETURNING outside',
+    [jobId, JSON.stringify(outside)],
+  );
+  return row?.outside ?? outside;
+}
+
+/** How many entries the plan deletes. */
+export async function countGoing(db: Db, jobId: string): Promise<number> {
+  const [row] = await db.query<{ keys: number }>(`SELECT coalesce(sum(size), 0) AS keys ${GOING}`, [jobId]);
+  return row?.keys ?? 0;
 }
 
 /** All of a summary that batches can tell. */
@@ -52,7 +76,7 @@ async function countFolder(db: Db, jobId: string, name: string, signal: AbortSig
     'SELECT folders FROM spared WHERE job_id = $1 AND last_key >= $2 AND first_key < $3',
     [jobId, ...boundsOf(name)],
   );
-  const waiting = spared.flatMap(({ folders }) => within(decodeSpared(folders)));
+  const waiting = spared.flatMap(({ folders }) => within(decodeSpared(folders).parts));
   const tree = new FolderTree({ ...emptyTree(name), waiting }, LARGE_FOLDER);
   for await (const entries of readGoing(db, jobId, name, signal)) {
     tree.add(entries[0]?.key ?? '', within(partsOf(entries)));

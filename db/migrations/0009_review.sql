@@ -20,6 +20,8 @@ CREATE TABLE bucketsweep.figures (
   job_id uuid NOT NULL,
   folder bytea,
   figures text NOT NULL,
+  -- Beside a summary: how much the store listed outside the job's prefixes, once a review has asked.
+  outside json,
   UNIQUE (job_id, folder)
 );
 

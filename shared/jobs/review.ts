@@ -37,10 +37,17 @@ const alarmSchema = z.strictObject({
   detail: z.string().describe('One sentence.'),
 });
 
+const uncheckedSchema = alarmSchema.extend({
+  code: z.enum([...alarmSchema.shape.code.options, 'older_versions']),
+});
+
 export const reviewSchema = z.strictObject({
   alarms: z
     .array(alarmSchema)
     .describe('The gravest first. `nothing_kept` and `early_deletion` stand for the job’s warnings of those codes.'),
+  unchecked: z
+    .array(uncheckedSchema)
+    .describe('The alarms that could not be judged, and `older_versions` for what `eraseAfter` destroys unseen.'),
   spread: z.array(z.string()).describe('Up to 20 keys from even steps through the whole plan, in key order.'),
   folder: z.string().describe('The deepest folder that holds all that the plan deletes: where to start browsing.'),
 });
@@ -48,7 +55,11 @@ export const reviewSchema = z.strictObject({
 const freedAmountSchema = z.strictObject({
   objects: z.int().describe('Objects and versions that were deleted for good. Markers and uploads do not count.'),
   bytes: z.int().describe('The sum of the sizes that are known.'),
-  unsized: z.int().describe('The objects whose size is unknown. A key list names them, and they may not have existed.'),
+  unsized: z
+    .int()
+    .describe(
+      'The objects whose size is unknown. A key list names them. They may not have existed, or after a quiet reply, may have been markers.',
+    ),
 });
 
 export const freedSchema = z.strictObject({
@@ -62,5 +73,6 @@ export type Amount = z.output<typeof amountSchema>;
 export type Share = z.output<typeof shareSchema>;
 export type Breakdown = z.output<typeof breakdownSchema>;
 export type Alarm = z.output<typeof alarmSchema>;
+export type Unchecked = z.output<typeof uncheckedSchema>;
 export type Review = z.output<typeof reviewSchema>;
 export type Freed = z.output<typeof freedSchema>;

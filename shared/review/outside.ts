@@ -1,16 +1,31 @@
-import { type Listing, lister, type Reader } from '../deletion/scan.ts';
+import type { List } from '../deletion/markers.ts';
 import { compareKeys } from '../keys/key.ts';
+import { type PrefixList, rootsOf } from '../selection/prefix-list.ts';
+import type { ListQuery } from '../storage/types.ts';
 
 /** Sorts after every other character. */
 const LAST_CHARACTER = '\u{10ffff}';
+const MOST_PAGES = 20;
 
-/** How many entries of a bucket lie outside a prefix, if one page before it and one after it show them all. */
-export async function countOutside(reader: Reader, listing: Listing, prefix: string): Promise<number | undefined> {
-  const list = lister(reader, listing);
-  const head = await list({ prefix: '' });
-  const before = head.items.filter(({ key }) => compareKeys(key, prefix) < 0).length;
-  if (head.next && before === head.items.length) return undefined;
-  const tail = head.next ? await list({ prefix: '', after: prefix + LAST_CHARACTER }) : head;
-  if (tail.next) return undefined;
-  return before + tail.items.filter(({ key }) => !key.startsWith(prefix) && compareKeys(key, prefix) > 0).length;
+/** The entries of a bucket that were found outside a job's scope. */
+export interface Outside {
+  keys: number;
+  /** The listing came to its end. */
+  isAll: boolean;
+}
+
+/** Lists around the scope until the bucket ends, more than `room` entries are found, or the pages run out. */
+export async function countOutside(list: List, scope: string | PrefixList, room: number): Promise<Outside> {
+  let keys = 0;
+  let query: ListQuery = { prefix: '' };
+  for (let pages = 0; pages < MOST_PAGES && keys <= room; pages++) {
+    const { items, next } = await list(query);
+    const roots = await rootsOf(scope, items);
+    keys += roots.filter((root) => root === undefined).length;
+    if (!next) return { keys, isAll: true };
+    const root = roots.at(-1);
+    const after = root === undefined ? '' : root + LAST_CHARACTER;
+    query = compareKeys(after, items.at(-1)?.key ?? '') > 0 ? { prefix: '', after } : { prefix: '', cursor: next };
+  }
+  return { keys, isAll: false };
 }

@@ -24,6 +24,7 @@ export function seesWhatStays(request: JobRequest): boolean {
 export class Spared {
   readonly #folders = new Map<string, Sum>();
   #ends: Buffer[] = [];
+  #uploads = 0;
 
   /** `seen` is in key order, and `passed` is the part of it that may still go. */
   add(seen: Item[], passed: Item[] = []): void {
@@ -31,6 +32,7 @@ export class Spared {
     if (!first || !last || seen.length === passed.length) return;
     for (const part of partsOf(seen)) addSum(sumIn(this.#folders, part.folder), part);
     for (const part of partsOf(passed)) addSum(sumIn(this.#folders, part.folder), part, -1);
+    this.#uploads += countUploads(seen) - countUploads(passed);
     this.#ends.push(Buffer.from(first.key), Buffer.from(last.key));
   }
 
@@ -43,12 +45,21 @@ export class Spared {
     for (const [folder, { keys, bytes, unsized }] of this.#folders) {
       if (keys > 0) parts.push([folder, keys, bytes, unsized]);
     }
+    const text = JSON.stringify({ parts, uploads: this.#uploads });
     this.#folders.clear();
-    return { firstKey, lastKey, size: parts.length, text: JSON.stringify(parts) };
+    this.#uploads = 0;
+    return { firstKey, lastKey, size: parts.length, text };
   }
 }
 
-export function decodeSpared(text: string): FolderPart[] {
-  const parts: StoredPart[] = JSON.parse(text);
-  return parts.map(([folder, keys, bytes, unsized]) => ({ folder, keys, bytes, unsized, stays: true }));
+function countUploads(items: Item[]): number {
+  return items.reduce((count, { uploadId }) => (uploadId === undefined ? count : count + 1), 0);
+}
+
+export function decodeSpared(text: string): { parts: FolderPart[]; uploads: number } {
+  const { parts, uploads }: { parts: StoredPart[]; uploads: number } = JSON.parse(text);
+  return {
+    parts: parts.map(([folder, keys, bytes, unsized]) => ({ folder, keys, bytes, unsized, stays: true })),
+    uploads,
+  };
 }

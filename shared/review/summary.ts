@@ -9,6 +9,10 @@ type Named = (typeof NAMED)[number];
 export interface Summary extends Record<Named, NamedSums>, Pick<Facts, 'recent' | 'daysEarly'> {
   goes: Sum;
   stays: Sum;
+  /** How many of those are uploads, which are no part of what a bucket lists. */
+  uploads: { goes: number; stays: number };
+  /** How many of the entries that go are markers. */
+  markers: number;
 }
 
 export class Summarizer {
@@ -33,10 +37,13 @@ export class Summarizer {
       if (last?.extension !== extension) last = { extension, sum: boundedSumIn(this.#named.extensions, extension) };
       addItem(last.sum, item);
       addItem(this.#summary.goes, item);
+      if (item.uploadId !== undefined) this.#summary.uploads.goes++;
+      if (item.marker) this.#summary.markers++;
     }
   }
 
-  addStaying(sums: Sum[]): void {
+  addStaying(sums: Sum[], uploads: number): void {
+    this.#summary.uploads.stays += uploads;
     for (const sum of sums) addSum(this.#summary.stays, sum);
   }
 
@@ -56,7 +63,8 @@ export class Summarizer {
 
 function emptySummary(): Summary {
   const named = { months: [], classes: [], early: [], extensions: [] };
-  return { ...named, goes: noSum(), stays: noSum(), recent: noSum(), daysEarly: 0 };
+  const sums = { goes: noSum(), stays: noSum(), recent: noSum() };
+  return { ...named, ...sums, uploads: { goes: 0, stays: 0 }, markers: 0, daysEarly: 0 };
 }
 
 /** From the last dot of the name, unless the name only starts with it, as `.env` does. */

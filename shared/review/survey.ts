@@ -32,9 +32,9 @@ export class Survey {
   }
 
   addSpared(firstKey: string, text: string): void {
-    const parts = decodeSpared(text);
+    const { parts, uploads } = decodeSpared(text);
     this.#tree.add(firstKey, parts);
-    this.#summarizer.addStaying(parts);
+    this.#summarizer.addStaying(parts, uploads);
   }
 
   take(): Surveyed {

@@ -180,6 +180,19 @@ describe.skipIf(!chromiumPath)('the review of a plan', () => {
     expect(bucket.count()).toBe(2);
   });
 
+  test('says quietly what was not checked, on the page and in the dialog', async () => {
+    const bucket = world.bucket({ versioning: 'enabled' });
+    bucket.put('m/a', at('2021-01-01'));
+    const job = await plan(bucket, { source: keysSource('m/a'), eraseAfter: '7d' });
+    const page = await signIn('admin', `jobs/${job.id}`);
+    const unchecked = /Not checked.*every older version.*share of the bucket is unknown/s;
+    await textOf(page.getByRole('note')).toMatch(unchecked);
+    expect(await page.getByRole('alert').count()).toBe(0);
+    await press(page, 'Approve…');
+    await textOf(page.getByRole('dialog').getByRole('note')).toMatch(unchecked);
+    await expectAccessible(page, 'review-unchecked');
+  });
+
   test('can still be opened after the job has run', async () => {
     const { job, bucket } = await mixed({ approval: 'auto' });
     expect(bucket.count()).toBe(53);

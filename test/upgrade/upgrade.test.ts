@@ -63,7 +63,15 @@ describe('a ledger that commit 0672015 wrote, and was killed over', () => {
       expect((await by('folder')).items).toEqual([{ name: 'p/', ...all }]);
       expect((await by('extension')).items).toEqual([{ name: '', ...all }]);
       expect(await by('month')).toMatchObject({ items: [], unknown: all });
-      expect(await rig.api.get(`/v1/jobs/${id}/review`)).toEqual({ alarms: [], spread: KEYS, folder: 'p/' });
+      expect(await rig.api.get(`/v1/jobs/${id}/review`)).toEqual({
+        alarms: [],
+        unchecked: ['most_of_bucket', 'recent_objects', 'early_deletion'].map((code) => ({
+          code,
+          detail: expect.any(String),
+        })),
+        spread: KEYS,
+        folder: 'p/',
+      });
     }
   });
 

@@ -1,4 +1,6 @@
-import { countSummary, readFolder, readSpread, readSummary } from '../../../db/ledger/figures.ts';
+import { countGoing, countSummary, readFolder, readSpread, readSummary } from '../../../db/ledger/figures.ts';
+import { viewJob } from '../../../db/ledger/job-view.ts';
+import { findJob } from '../../../db/ledger/jobs.ts';
 import { scopeOf } from '../../../db/ledger/prefixes.ts';
 import { mayHaveVersions } from '../../../shared/deletion/guards.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
@@ -7,7 +9,7 @@ import { Problem, refuse } from '../../../shared/jobs/problem.ts';
 import { breakdownSchema, reviewSchema } from '../../../shared/jobs/review.ts';
 import { isFinal } from '../../../shared/jobs/state.ts';
 import { compareKeys } from '../../../shared/keys/key.ts';
-import { alarmsOf } from '../../../shared/review/alarms.ts';
+import { type Checks, checksOf, roomToAskAbout } from '../../../shared/review/alarms.ts';
 import { folderBreakdown, pageOf, summaryBreakdown } from '../../../shared/review/breakdown.ts';
 import { seesWhatStays } from '../../../shared/review/spared.ts';
 import { rootsOf } from '../../../shared/selection/prefix-list.ts';
@@ -46,17 +48,33 @@ export const getReview = route({
   id: 'getReview',
   method: 'get',
   path: '/v1/jobs/:id/review',
-  summary: 'What is alarming about a job’s plan, and a sample of all of it',
+  summary: 'What is alarming about a job’s plan, what could not be checked, and a sample of all of it',
   description: NEEDS_PLAN,
   role: 'viewer',
   reply: reviewSchema,
   handle: (call) =>
-    ofPlan(call, async (job) => {
-      const summary = await readSummary(call.db, job.id);
-      const alarms = alarmsOf(job, summary, summary && (await outsideScope(call, job, summary)));
-      return { alarms, ...(await readSpread(call.db, job.id)) };
-    }),
+    ofPlan(call, async (job) => ({ ...(await check(call, job)), ...(await readSpread(call.db, job.id)) })),
 });
+
+async function check(call: Call, job: Job): Promise<Checks> {
+  const { db } = call;
+  const first = job.request.source.type === 'retry' ? await firstJobOf(call, job) : undefined;
+  const going = await countGoing(db, job.id);
+  // A restore takes nothing away.
+  if (going === 0 || (first ?? job).request.source.type === 'restore') return { alarms: [], unchecked: [] };
+  // A retry of all that the first job planned is that plan again, and only the first job saw what chose it.
+  const isSame = first !== undefined && (await countGoing(db, first.id)) === going;
+  const judged = isSame ? { ...first, startedAt: job.startedAt } : job;
+  const summary = await readSummary(db, judged.id);
+  const room = summary && roomToAskAbout(judged, summary);
+  const outside = room === undefined ? undefined : await outsideScope(call, judged, room);
+  return checksOf(judged, summary, outside, isSame ? undefined : first);
+}
+
+async function firstJobOf({ db }: Call, { id }: Job): Promise<Job | undefined> {
+  const row = await findJob(db, id);
+  return row && viewJob(db, row.originId);
+}
 
 async function ofPlan<Reply>(call: Call, read: (job: Job) => Promise<Reply>): Promise<Reply> {
   const job = await jobWithRecords(call);

@@ -45,9 +45,11 @@ export function review(
 async function showOverview(terminal: Terminal, { api, ledgerFlags }: Connection, job: Job): Promise<void> {
   const review = await readReview(api, job, terminal.reading);
   const details = { job, review };
+  const calm = review.unchecked.length > 0 ? 'No alarms, but not everything could be checked.' : 'No alarms.';
   terminal.result(review, [
     `Review of the plan of job ${job.id}`,
-    ...(review.alarms.length > 0 ? alarmLines([details]) : ['', 'No alarms.']),
+    ...(review.alarms.length > 0 ? [] : ['', calm]),
+    ...alarmLines([details]),
     ...reviewLines(details),
     ...browsingSteps(job.id, review.breakdowns?.folder.items[0]?.name, ledgerFlags),
   ]);

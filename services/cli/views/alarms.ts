@@ -17,6 +17,7 @@ const NAMES: Record<Alarm['code'], string> = {
 /** A later server may know more codes. */
 const nameOf = ({ code }: Alarm): string => NAMES[code] ?? code.replaceAll('_', ' ');
 
+/** What could not be checked goes wherever the alarms do, so that their absence is never taken for more than it is. */
 export function alarmLines(jobs: JobDetails[]): string[] {
   const lines = jobs.flatMap(({ job, review }) =>
     (review?.alarms ?? []).flatMap((alarm) => [
@@ -24,7 +25,16 @@ export function alarmLines(jobs: JobDetails[]): string[] {
       ...wrapped(`${MARK}  `, escapeText(withFlagNames(alarm.detail)).split(' '), `${MARK}  `),
     ]),
   );
-  return lines.length > 0 ? ['', ...lines] : [];
+  return [...(lines.length > 0 ? ['', ...lines] : []), ...uncheckedLines(jobs)];
+}
+
+function uncheckedLines(jobs: JobDetails[]): string[] {
+  const lines = jobs.flatMap(({ job, review }) =>
+    (review?.unchecked ?? []).flatMap(({ detail }) =>
+      wrapped('  ', escapeText((job.groupId ? `In ${job.bucket}: ` : '') + detail).split(' '), '    '),
+    ),
+  );
+  return lines.length > 0 ? ['', 'Not checked', ...lines] : [];
 }
 
 /** For the end of a plan, whose start has left the screen by then. */

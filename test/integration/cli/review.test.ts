@@ -104,6 +104,20 @@ describe('a plan', () => {
   });
 });
 
+test('what could not be checked is said before the question, and with “No alarms”', async () => {
+  const bucket = world.bucket({ versioning: 'enabled' });
+  bucket.putMany(['p/a', 'q'], { modifiedMs: 0 });
+  const reviewed = async (...args) =>
+    (await run('review', submittedId((await run('rm', ...args, '--dry-run')).stderr))).stdout;
+  const folder = [`s3://${bucket.name}/p/`, '-r'];
+
+  expect(await reviewed(...folder)).toMatch(/\nNo alarms\.\n\nBy folder/);
+  expect(await reviewed(`s3://${bucket.name}/q`)).toMatch(
+    /No alarms, but not everything could be checked\.\n\nNot checked\n.*share of the bucket.*\n.*Recent.*\n.*fee/,
+  );
+  expect(await declined(['rm', ...folder, '--erase-after', '1d'])).toMatch(/Not checked\n.*every older version/);
+});
+
 test('review browses a plan, even one that has run', async () => {
   const id = submittedId((await run(...logs().args, '--yes')).stderr);
   const shown = async (...args) => (await run('review', id, ...args)).stdout;

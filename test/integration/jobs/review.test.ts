@@ -20,6 +20,10 @@ const by = (job, what) => api.get(`/v1/jobs/${job.id}/breakdown?by=${what}`);
 const open = (job, prefix) => by(job, `folder&prefix=${encodeURIComponent(prefix)}`);
 const review = (job) => api.get(`/v1/jobs/${job.id}/review`);
 const alarms = async (job) => Object.fromEntries((await review(job)).alarms.map(({ code, detail }) => [code, detail]));
+const unchecked = async (job) =>
+  Object.fromEntries((await review(job)).unchecked.map(({ code, detail }) => [code, detail]));
+const checks = async (job) => [Object.keys(await alarms(job)), Object.keys(await unchecked(job))];
+const LISTLESS = ['most_of_bucket', 'recent_objects', 'early_deletion'];
 
 function filled(keys, options?, name?) {
   const bucket = world.bucket(options, name);
@@ -75,7 +79,8 @@ describe('a breakdown', () => {
     for (const what of ['month', 'class'])
       expect(await by(job, what)).toMatchObject({ items: [], unknown: unknown(3) });
     expect((await by(job, 'extension')).items).toMatchObject([{ name: '', keys: 2 }, { name: '.txt' }]);
-    expect(await review(job)).toEqual({ alarms: [], spread: ['/lead', 'a/\0/c.txt', 'a//b'], folder: '' });
+    expect(await review(job)).toMatchObject({ spread: ['/lead', 'a/\0/c.txt', 'a//b'], folder: '' });
+    expect(await checks(job)).toEqual([[], LISTLESS]);
   });
 
   test('counts versions, markers and uploads, and gives a marker no class and an upload no size', async () => {
@@ -128,7 +133,7 @@ describe('a review', () => {
 
     expect(await review(job)).toMatchObject({ spread: keys.filter((_, at) => at % 100 === 0), folder: 'p/deep/' });
     expect(job.plan.sample).toEqual(keys.slice(0, 20));
-    expect(await review(await dry(filled([])))).toEqual({ alarms: [], spread: [], folder: '' });
+    expect(await review(await dry(filled([])))).toEqual({ alarms: [], unchecked: [], spread: [], folder: '' });
   });
 
   test('tells of recent objects, unless the request asks for them', async () => {
@@ -140,23 +145,19 @@ describe('a review', () => {
     expect(await alarms(await dry(bucket))).toEqual({
       recent_objects: 'The plan takes 1 object (1.0 KiB) written less than a day before it was made.',
     });
-    expect(await alarms(await dry(bucket, { filter: { newerThan: '2d' } }))).toEqual({});
+    const since = (days) => ({ modifiedAfter: new Date(Date.now() - days * DAY_MS).toISOString() });
+    for (const filter of [{ newerThan: '7d' }, since(2), { ...since(900), newerThan: '2d' }])
+      expect(await checks(await dry(bucket, { filter }))).toEqual([[], []]);
+    for (const filter of [{ newerThan: '1y' }, since(8)])
+      expect(await checks(await dry(bucket, { filter }))).toEqual([['recent_objects'], []]);
   });
 
-  test('tells of nearly all of a bucket only where the store shows it', async () => {
-    const bucket = filled(['a', ...numbered(2500), 'q/1', 'q/2']);
-    const job = await dry(bucket);
-    expect((await alarms(job)).most_of_bucket).toContain('99% of everything in the bucket: 2,500 of 2,503');
-    expect((await alarms(await dry(bucket, { source: WHOLE }))).most_of_bucket).toContain('everything in the bucket');
-    expect(await alarms(await dry(bucket, { source: WHOLE, filter: { include: ['q/*'] } }))).toEqual({});
-
-    world.sandbox.intercept(() => ({ type: 'error', status: 403, code: 'AccessDenied' }));
-    expect(await alarms(job)).toEqual({});
-    world.sandbox.intercept(undefined);
-    for (const count of [300, 1500]) {
-      bucket.putMany(numbered(count, 'z/'), OLD);
-      expect(await alarms(job)).toEqual({});
-    }
+  test('says that it leaves out the older versions that eraseAfter destroys', async () => {
+    const bucket = filled(['p/a', 'p/a'], { versioning: 'enabled' });
+    expect(await checks(await dry(bucket))).toEqual([[], []]);
+    expect(await unchecked(await dry(bucket, { eraseAfter: '1d' }))).toEqual({
+      older_versions: expect.stringContaining('destroys every older version'),
+    });
   });
 
   test('tells of the folders in which a sweep keeps nothing', async () => {
@@ -167,6 +168,113 @@ describe('a review', () => {
 
     expect((await alarms(job)).nothing_kept).toContain('"p/forgotten/" (1 orphan)');
     expect((await open(job, 'p/')).total).toEqual({ ...sum(1), stays: sum(4) });
+  });
+});
+
+describe('the share of the bucket', () => {
+  const MOST = [['most_of_bucket'], []];
+  const listings = async (look) => {
+    const before = world.requests('list').length;
+    await look();
+    return world.requests('list').length - before;
+  };
+
+  test('is an alarm for nearly all, under one prefix, several or none', async () => {
+    const bucket = filled(['a', ...numbered(2500), 'q/1', 'q/2']);
+    const share = async (more?) => (await alarms(await dry(bucket, more))).most_of_bucket;
+    expect(await share()).toContain('99% of everything in the bucket: 2,500 of 2,503');
+    expect(await share({ source: { type: 'prefixes', prefixes: ['p/', 'q/'] } })).toContain('2,502 of 2,503');
+    expect(await share({ source: WHOLE })).toContain('takes everything in the bucket');
+    expect(await checks(await dry(bucket, { source: WHOLE, filter: { include: ['q/*'] } }))).toEqual([[], []]);
+  });
+
+  test('is unchecked until the store has answered, and then stands without the store', async () => {
+    const bucket = filled([...numbered(200), 'q']);
+    const job = await dry(bucket);
+    world.sandbox.intercept(() => ({ type: 'error', status: 503, code: 'SlowDown' }));
+    expect(await checks(job)).toEqual([[], ['most_of_bucket']]);
+    world.sandbox.intercept(undefined);
+
+    const edit = (change) => world.sql(`UPDATE bucketsweep.jobs SET ${change} WHERE id = $1`, [job.id]);
+    await edit("planned_at = now() - interval '2 days', store = 'gone'");
+    expect((await unchecked(job)).most_of_bucket).toContain('store is not configured here');
+    await edit(`store = '${job.store}'`);
+    expect(await listings(async () => expect(await checks(job)).toEqual(MOST))).toBe(1);
+    bucket.putMany(numbered(300, 'z/'), OLD);
+    expect(await listings(() => review(job))).toBe(0);
+    await edit("store = 'gone'");
+    expect(await checks(job)).toEqual(MOST);
+  });
+
+  test('is unchecked for a job that started before anyone asked', async () => {
+    const job = await dry(filled(numbered(200)), { dryRun: false });
+    expect((await unchecked(job)).most_of_bucket).toContain('the job started');
+  });
+
+  test('takes as many pages as settle it, and no more', async () => {
+    const bucket = filled([...numbered(1100, 'a/'), ...numbered(20_000), ...numbered(1100, 'z/')]);
+    expect((await alarms(await dry(bucket))).most_of_bucket).toContain('20,000 of 22,200');
+
+    bucket.putMany(numbered(9000, 'b/'), OLD);
+    const job = await dry(bucket);
+    expect(await listings(async () => expect(await checks(job)).toEqual([[], []]))).toBe(3);
+  });
+
+  test('is unchecked where 20 pages do not settle it', async () => {
+    const job = await dry(filled([...numbered(1000), ...numbered(21_000, 'z/')]));
+    // A figure that large stands in for a plan that would take long to make.
+    await world.sql(
+      "UPDATE bucketsweep.figures SET figures = jsonb_set(figures::jsonb, '{goes,keys}', '1000000') WHERE job_id = $1",
+      [job.id],
+    );
+    const look = async () => expect((await unchecked(job)).most_of_bucket).toContain('too long to list');
+    expect([await listings(look), await listings(look)]).toEqual([20, 0]);
+  });
+
+  test('leaves out uploads, whether they go or stay', async () => {
+    const bucket = filled([]);
+    bucket.putMany(numbered(10), aged(3, undefined));
+    for (const key of numbered(200, 'up/')) bucket.startUpload(key, OLD);
+    const plan = (filter) => dry(bucket, { source: WHOLE, abortUploads: true, filter });
+
+    expect(await checks(await plan({ olderThan: '30d' }))).toEqual([[], []]);
+    expect((await alarms(await plan({ exclude: ['up/*'] }))).most_of_bucket).toContain('bucket: 10 entries');
+  });
+});
+
+describe('a retry', () => {
+  const retry = async (job) => api.wait(await api.act(job, 'retry'));
+  const cancelled = async (job) => api.wait(await api.act(job, 'cancel'));
+
+  function cold() {
+    const bucket = filled([]);
+    bucket.putMany(numbered(200), aged(3, 'DEEP_ARCHIVE'));
+    return bucket;
+  }
+
+  test('of a plan that never ran has the first job’s alarms', async () => {
+    const first = await cancelled(await dry(cold(), { dryRun: false, approval: 'manual' }));
+    const third = await retry(await cancelled(await retry(first)));
+
+    expect(await checks(third)).toEqual([['most_of_bucket', 'early_deletion'], []]);
+    expect(await review(third)).toEqual(await review(first));
+  });
+
+  test('of a part points at the first job for what it cannot judge', async () => {
+    const bucket = cold();
+    bucket.deny((key) => key === 'p/0000007');
+    const { id } = await api.post('/v1/manifests', 'p/0000000');
+    const keep = { lists: [{ manifestId: id, exportedAt: new Date().toISOString() }], maxShare: 1 };
+    const first = await dry(bucket, { dryRun: false, keep });
+    const second = await retry(first);
+    const pointer = expect.stringContaining(`see the first job, ${first.id}`);
+
+    expect([second.counts.planned, await alarms(second)]).toEqual([1, {}]);
+    expect(await unchecked(second)).toMatchObject({
+      most_of_bucket: pointer,
+      nothing_kept: pointer,
+      early_deletion: pointer,
+    });
   });
 });
 
@@ -263,6 +371,23 @@ test('what was freed counts data that is gone for good, in the stores that the t
   const { items, total } = await api.get('/v1/freed');
   expect([items.length, total.objects, items.findLastIndex(({ objects }) => objects > 0)]).toEqual([30, 4, 19]);
   expect((await api.get('/v1/freed?days=5')).total.objects).toBe(0);
+});
+
+test('a marker that a list names counts as freed, with no size, only if the reply is quiet', async () => {
+  const bucket = filled(['k'], { versioning: 'enabled' });
+  const freed = async () => (await api.get('/v1/freed?days=2')).total;
+  const before = await freed();
+  const remove = (responseMode) =>
+    dry(bucket, {
+      dryRun: false,
+      responseMode,
+      source: keysSource({ key: 'k', versionId: bucket.putMarker('k', OLD) }),
+    });
+
+  await remove('auto');
+  expect(await freed()).toEqual(before);
+  await remove('quiet');
+  expect(await freed()).toEqual({ ...before, objects: before.objects + 1, unsized: before.unsized + 1 });
 });
 
 test('jobs are listed by any of several states', async () => {

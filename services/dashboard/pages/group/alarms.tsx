@@ -1,7 +1,7 @@
 import type { Group, Member } from '../../../../shared/jobs/group.ts';
 import { api } from '../../api/api.ts';
 import { type Resource, useResource } from '../../hooks/use-resource.ts';
-import type { ShownAlarm } from '../review/alarms.tsx';
+import { type ShownAlarm, toShown } from '../review/alarms.tsx';
 
 const AT_ONCE = 4;
 
@@ -27,5 +27,5 @@ async function alarmsOf({ id, store, bucket }: Member, signal: AbortSignal): Pro
       {store} / {bucket}
     </a>
   );
-  return (await api.jobs.review(id, { signal })).alarms.map((alarm) => ({ ...alarm, place }));
+  return toShown(await api.jobs.review(id, { signal })).map((alarm) => ({ ...alarm, place }));
 }

@@ -43,7 +43,7 @@ function JobView({ job, me, query, onChanged }: Props & { job: ShownJob; onChang
   const subject = { kind: 'job', id: job.id } as const;
   const [looksBack, setLooksBack] = useState(namesFolder(query));
   const review = useReview(job, !job.startedAt || looksBack);
-  const alarms = review.data === null ? [] : review.data?.alarms;
+  const alarms = review.data === null ? [] : review.data?.shownAlarms;
   const shownAlarms = (
     <Loaded resource={review} waitingFor="Looking for what is alarming in this plan…">
       {() => <Alarms alarms={alarms ?? []} />}

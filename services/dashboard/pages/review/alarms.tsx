@@ -1,11 +1,13 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Alarm } from '../../../../shared/jobs/review.ts';
+import type { Alarm, Review, Unchecked } from '../../../../shared/jobs/review.ts';
 import type { PrefixCount } from '../../../../shared/jobs/selection.ts';
 import { Prose } from '../../components/exact-text.tsx';
 import { FolderName } from '../../components/prefix-table.tsx';
 import { countOf } from '../../text/format.ts';
 
-export interface ShownAlarm extends Alarm {
+export interface ShownAlarm extends Unchecked {
+  /** It is not raised, but could not be ruled out. */
+  isUnchecked?: boolean;
   /** Which job of a group it is about. */
   place?: ComponentChildren;
   /** All the folders of which `detail` names a few. */
@@ -21,27 +23,51 @@ const TITLES: Record<Alarm['code'], string> = {
 };
 const OPEN_LINES = 3;
 
-export function Alarms({ alarms }: { alarms: ShownAlarm[] }): VNode | null {
-  if (alarms.length === 0) return null;
+export function toShown({ alarms, unchecked }: Review): ShownAlarm[] {
+  return [...alarms, ...unchecked.map((one) => ({ ...one, isUnchecked: true }))];
+}
+
+export function Alarms({ alarms }: { alarms: ShownAlarm[] }): VNode {
+  const raised = alarms.filter(({ isUnchecked }) => !isUnchecked);
+  const unchecked = alarms.filter(({ isUnchecked }) => isUnchecked);
   return (
-    <div class="alarms notice tone-bad" role="alert">
-      {Object.entries(TITLES).map(([code, title]) => {
-        const lines = alarms.filter((alarm) => alarm.code === code).map((alarm, at) => <Line key={at} {...alarm} />);
-        if (lines.length === 0) return null;
-        return (
-          <div key={code} class="alarm">
-            <strong>{title}</strong>
-            {lines.slice(0, OPEN_LINES)}
-            {lines.length > OPEN_LINES && (
-              <details>
-                <summary>And in {countOf(lines.length - OPEN_LINES, 'more job')}</summary>
-                {lines.slice(OPEN_LINES)}
-              </details>
-            )}
-          </div>
-        );
-      })}
-    </div>
+    <>
+      {raised.length > 0 && (
+        <div class="alarms notice tone-bad" role="alert">
+          {Object.entries(TITLES)
+            .filter(([code]) => raised.some((alarm) => alarm.code === code))
+            .map(([code, title]) => (
+              <div key={code} class="alarm">
+                <strong>{title}</strong>
+                <Lines code={code} alarms={raised} />
+              </div>
+            ))}
+        </div>
+      )}
+      {unchecked.length > 0 && (
+        <div class="unchecked" role="note">
+          <strong>Not checked</strong>
+          {[...new Set(unchecked.map(({ code }) => code))].map((code) => (
+            <Lines key={code} code={code} alarms={unchecked} />
+          ))}
+        </div>
+      )}
+    </>
+  );
+}
+
+function Lines({ code, alarms }: { code: string; alarms: ShownAlarm[] }): VNode {
+  const lines = alarms.filter((alarm) => alarm.code === code).map((alarm, at) => <Line key={at} {...alarm} />);
+  return (
+    <>
+      {lines.slice(0, OPEN_LINES)}
+      {lines.length > OPEN_LINES && (
+        <details>
+          <summary>And in {countOf(lines.length - OPEN_LINES, 'more job')}</summary>
+          {lines.slice(OPEN_LINES)}
+        </details>
+      )}
+    </>
   );
 }
 
@@ -49,7 +75,7 @@ function Line({ place, detail, folders }: ShownAlarm): VNode {
   return (
     <p>
       {place && <>{place}: </>}
-      {folders ? <Folders folders={folders} /> : <Prose text={detail} />}
+      {folders?.length ? <Folders folders={folders} /> : <Prose text={detail} />}
     </p>
   );
 }
@@ -71,6 +97,6 @@ function Folders({ folders }: { folders: PrefixCount[] }): VNode {
 }
 
 /** The warnings that an alarm does not already tell of. */
-export function besides<Warning extends { code: string }>(alarms: Alarm[] = [], warnings: Warning[]): Warning[] {
-  return warnings.filter(({ code }) => !alarms.some((alarm) => alarm.code === code));
+export function besides<Warning extends { code: string }>(alarms: ShownAlarm[] = [], warnings: Warning[]): Warning[] {
+  return warnings.filter(({ code }) => !alarms.some((alarm) => alarm.code === code && !alarm.isUnchecked));
 }

@@ -2,10 +2,10 @@ import type { Review } from '../../../../shared/jobs/review.ts';
 import { api } from '../../api/api.ts';
 import type { ShownJob } from '../../api/restores.ts';
 import { type Resource, useResource } from '../../hooks/use-resource.ts';
-import type { ShownAlarm } from './alarms.tsx';
+import { type ShownAlarm, toShown } from './alarms.tsx';
 
 export interface ShownReview extends Review {
-  alarms: ShownAlarm[];
+  shownAlarms: ShownAlarm[];
 }
 
 /** A restore takes nothing away, so there is nothing to picture. */
@@ -21,8 +21,8 @@ export function useReview(job: ShownJob, isWanted: boolean): Resource<ShownRevie
 
 async function read({ id, plan }: ShownJob, signal: AbortSignal): Promise<ShownReview> {
   const review = await api.jobs.review(id, { signal });
-  const alarms = review.alarms.map((alarm) =>
+  const shownAlarms = toShown(review).map((alarm) =>
     alarm.code === 'nothing_kept' ? { ...alarm, folders: plan?.nothingKept } : alarm,
   );
-  return { ...review, alarms };
+  return { ...review, shownAlarms };
 }
