@@ -13,7 +13,7 @@ export type { HistoryEvent, Job } from '../jobs/job.ts';
 export type { Manifest } from '../jobs/manifest.ts';
 export type { Outcome } from '../jobs/outcome.ts';
 export type { Policy, PolicyRun } from '../jobs/policy.ts';
-export type { Alarm, Breakdown, Freed, Review } from '../jobs/review.ts';
+export type { Alarm, Breakdown, Freed, Review, Unchecked } from '../jobs/review.ts';
 export type { PrefixCount, Retained } from '../jobs/selection.ts';
 export type { JobState } from '../jobs/state.ts';
 export type { StoreCheck, StoreSummary } from '../jobs/store.ts';
