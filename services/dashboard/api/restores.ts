@@ -2,8 +2,6 @@ import type { Abortable, Job, JobsQuery, Page } from '../../../shared/client/ind
 import { isRestore } from '../../../shared/jobs/linked.ts';
 import { api } from './api.ts';
 
-export type ShownJob = Job;
-
 /** During an upgrade, an older server may answer a newer page. */
 export function showJob(job: Job): Job {
   return { ...job, restores: isRestore(job) };

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { GroupSummary } from '../../../shared/jobs/group.ts';
-import type { ShownJob } from '../api/restores.ts';
+import type { Job } from '../../../shared/jobs/job.ts';
 import { nameOf } from '../pages/group/group-words.ts';
 import { Prose } from './exact-text.tsx';
 import { JobSource } from './job-source.tsx';
@@ -9,7 +9,7 @@ import { PolicyLink } from './policy-link.tsx';
 import { RowProgress } from './row-progress.tsx';
 import { type Column, Table } from './table.tsx';
 
-export type Work = ShownJob | GroupSummary;
+export type Work = Job | GroupSummary;
 
 /** Jobs, groups or both. `title` is that of the first column. */
 export function WorkTable({ title, rows }: { title: string; rows: Work[] }): VNode {
@@ -23,7 +23,7 @@ export function WorkTable({ title, rows }: { title: string; rows: Work[] }): VNo
   return <Table columns={columns} rows={rows} keyOf={({ id, state }) => id + state} />;
 }
 
-function JobName({ job }: { job: ShownJob }): VNode {
+function JobName({ job }: { job: Job }): VNode {
   return (
     <>
       <a class="strong" href={`#/jobs/${job.id}`}>

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
+import type { Job } from '../../../../shared/jobs/job.ts';
 import { countToRetry, mayHaveMarkers } from '../../../../shared/jobs/linked.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
 import { canPause, isFinal } from '../../../../shared/jobs/state.ts';
 import { api } from '../../api/api.ts';
-import type { ShownJob } from '../../api/restores.ts';
 import { Facts } from '../../components/facts.tsx';
 import { countOf, formatEntries } from '../../text/format.ts';
 import { effectOf, startText } from '../../text/job-words.ts';
@@ -24,7 +24,7 @@ import { Alarms, type ShownAlarm } from '../review/alarms.tsx';
 import { RestoreFields, toRestored } from './restore-fields.tsx';
 
 /** What this token can do to the job as it stands. Nothing sets a sealed plan going until its `alarms` are known. */
-export function actionsFor(job: ShownJob, me: Caller, alarms: ShownAlarm[] | undefined): Action[] {
+export function actionsFor(job: Job, me: Caller, alarms: ShownAlarm[] | undefined): Action[] {
   if (!hasRole(me, job.request.bypassGovernance && job.finishedAt ? 'admin' : 'operator')) return [];
   const { state, counts, request, erasure } = job;
   const hasRecords = job.finishedAt !== null && job.planDigest !== null && !job.purgedAt && !request.dryRun;
@@ -51,7 +51,7 @@ export function actionsFor(job: ShownJob, me: Caller, alarms: ShownAlarm[] | und
   ].filter((action) => action !== false);
 }
 
-const approve = (job: ShownJob, planDigest: string, alarms: ShownAlarm[]): Action => ({
+const approve = (job: Job, planDigest: string, alarms: ShownAlarm[]): Action => ({
   label: 'Approve…',
   question: `Approve the plan for ${formatEntries(job.counts.pending)}?`,
   text: `The job ${startText(job)}. ${effectOf(job).text}`,
@@ -62,7 +62,7 @@ const approve = (job: ShownJob, planDigest: string, alarms: ShownAlarm[]): Actio
   asksFor: effectOf(job).permanent && bucketName(job.bucket),
 });
 
-const resume = (job: ShownJob, alarms?: ShownAlarm[]): Action => ({
+const resume = (job: Job, alarms?: ShownAlarm[]): Action => ({
   label: 'Resume…',
   question: 'Resume this job?',
   text: resumeText(job),
@@ -76,18 +76,18 @@ const resume = (job: ShownJob, alarms?: ShownAlarm[]): Action => ({
   asksFor: erases(job) && !job.startedAt && bucketName(job.bucket),
 });
 
-function resumeText(job: ShownJob): string {
+function resumeText(job: Job): string {
   if (job.startedAt) return `It goes on with ${formatEntries(job.counts.pending)}. ${effectOf(job).text}`;
   if (isReleased(job)) return `It ${startText(job)}. ${effectOf(job).text}`;
   return `It goes on planning${plansOnly(job) ? '' : ', and may then delete without asking again'}.`;
 }
 
 /** It was paused with only its time left to wait for. */
-function isReleased(job: ShownJob): boolean {
+function isReleased(job: Job): boolean {
   return erases(job) || (job.scheduledFor !== null && job.planDigest !== null && job.groupId === null);
 }
 
-function erases({ request }: ShownJob): boolean {
+function erases({ request }: Job): boolean {
   return request.source.type === 'erasure';
 }
 
@@ -101,7 +101,7 @@ const cancelErasure = ({ id }: { id: string }): Action => ({
   send: ({ reason }) => api.jobs.cancel(id, { reason }),
 });
 
-function cancelJob({ id, startedAt, groupId, request }: ShownJob): Action {
+function cancelJob({ id, startedAt, groupId, request }: Job): Action {
   const action = cancel({ kind: 'job', id }, startedAt);
   if (request.source.type === 'erasure') return { ...action, text: `${action.text} ${STAYS_HIDDEN}` };
   if (groupId === null) return action;
@@ -109,7 +109,7 @@ function cancelJob({ id, startedAt, groupId, request }: ShownJob): Action {
   return { ...action, text: `${action.text} ${others}` };
 }
 
-const retry = (job: ShownJob): Action => ({
+const retry = (job: Job): Action => ({
   label: 'Retry…',
   question: `Retry ${formatEntries(countToRetry(job))}?`,
   text: `A new job takes what failed, is pending or was left behind, spares what was written since, and ${plansOnly(job) ? 'waits for approval' : 'may start at once'}. ${effectOf(job).text}`,
@@ -119,7 +119,7 @@ const retry = (job: ShownJob): Action => ({
   asksFor: !plansOnly(job) && effectOf(job).permanent && bucketName(job.bucket),
 });
 
-const restore = (job: ShownJob): Action => ({
+const restore = (job: Job): Action => ({
   label: 'Restore…',
   question:
     job.counts.marked > 0
@@ -133,7 +133,7 @@ const restore = (job: ShownJob): Action => ({
   send: async ({ values, ...answer }) => jobPage(await api.jobs.restore(job.id, { ...toRestored(values), ...answer })),
 });
 
-function Review({ job, alarms = [] }: { job: ShownJob; alarms?: ShownAlarm[] }): VNode {
+function Review({ job, alarms = [] }: { job: Job; alarms?: ShownAlarm[] }): VNode {
   return (
     <>
       <Alarms alarms={alarms} />
@@ -142,6 +142,6 @@ function Review({ job, alarms = [] }: { job: ShownJob; alarms?: ShownAlarm[] }):
   );
 }
 
-function plansOnly({ request }: ShownJob): boolean {
+function plansOnly({ request }: Job): boolean {
   return request.dryRun || request.approval === 'manual';
 }

@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
 import { api } from '../../api/api.ts';
-import { type ShownJob, showJob } from '../../api/restores.ts';
+import { showJob } from '../../api/restores.ts';
 import { JobSource } from '../../components/job-source.tsx';
 import { Loaded } from '../../components/loaded.tsx';
 import { Notice, Warnings } from '../../components/notice.tsx';
@@ -35,11 +36,11 @@ interface Props {
 }
 
 export function JobPage({ id, ...props }: Props & { id: string }): VNode {
-  const resource = useResource<ShownJob>(async (signal) => showJob(await api.jobs.get(id, { signal })), [id], REFRESH);
+  const resource = useResource<Job>(async (signal) => showJob(await api.jobs.get(id, { signal })), [id], REFRESH);
   return <Loaded resource={resource}>{(job) => <JobView {...props} job={job} onChanged={resource.reload} />}</Loaded>;
 }
 
-function JobView({ job, me, query, onChanged }: Props & { job: ShownJob; onChanged: () => void }): VNode {
+function JobView({ job, me, query, onChanged }: Props & { job: Job; onChanged: () => void }): VNode {
   const subject = { kind: 'job', id: job.id } as const;
   const [looksBack, setLooksBack] = useState(namesFolder(query));
   const review = useReview(job, !job.startedAt || looksBack);

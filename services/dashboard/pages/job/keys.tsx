@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Outcome } from '../../../../shared/jobs/outcome.ts';
 import { isWorking } from '../../../../shared/jobs/state.ts';
 import type { KeyRecord } from '../../../../shared/records/record.ts';
 import { api } from '../../api/api.ts';
-import type { ShownJob } from '../../api/restores.ts';
 import { ExactText } from '../../components/exact-text.tsx';
 import { Field, VERBATIM } from '../../components/fields.tsx';
 import { Form } from '../../components/form.tsx';
@@ -21,7 +21,7 @@ import { OutcomeSelect } from '../control/outcome-select.tsx';
 const PAGE_KEYS = 25;
 const REFRESH_MS = 5000;
 
-export function Keys({ job }: { job: ShownJob }): VNode {
+export function Keys({ job }: { job: Job }): VNode {
   return (
     <Panel title="Keys">
       {job.purgedAt ? (
@@ -35,7 +35,7 @@ export function Keys({ job }: { job: ShownJob }): VNode {
   );
 }
 
-function Search({ job }: { job: ShownJob }): VNode {
+function Search({ job }: { job: Job }): VNode {
   const [outcome, setOutcome] = useState<Outcome>();
   const [prefix, setPrefix] = useState('');
   const pages = usePages<KeyRecord>(
@@ -70,7 +70,7 @@ function Search({ job }: { job: ShownJob }): VNode {
   );
 }
 
-function columnsFor({ bucket, restores }: ShownJob): Column<KeyRecord>[] {
+function columnsFor({ bucket, restores }: Job): Column<KeyRecord>[] {
   const keyCell = (record: KeyRecord): VNode => (
     <>
       <a class="subtle" href={withQuery('#/lookup', { bucket, key: record.key })}>

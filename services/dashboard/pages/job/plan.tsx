@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
-import type { ShownJob } from '../../api/restores.ts';
 import { Facts } from '../../components/facts.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { Ago } from '../../components/time.tsx';
@@ -10,7 +10,7 @@ import { Approval } from '../control/approval.tsx';
 import { PlanFigures } from '../control/figures.tsx';
 
 /** A job that has not started deleting: its plan, or how far planning has come. */
-export function Plan({ job, me }: { job: ShownJob; me: Caller }): VNode {
+export function Plan({ job, me }: { job: Job; me: Caller }): VNode {
   const { counts, bytes } = job;
   if (!job.planDigest) return <Planning job={job} />;
   return (
@@ -21,7 +21,7 @@ export function Plan({ job, me }: { job: ShownJob; me: Caller }): VNode {
   );
 }
 
-function Planning({ job }: { job: ShownJob }): VNode {
+function Planning({ job }: { job: Job }): VNode {
   const isAtWork = job.state === 'planning';
   return (
     <Panel title="Plan" aside="This job has deleted nothing">

@@ -1,14 +1,13 @@
 import type { VNode } from 'preact';
-import type { Remaining } from '../../../../shared/jobs/job.ts';
+import type { Job, Remaining } from '../../../../shared/jobs/job.ts';
 import { isFinal, isWorking } from '../../../../shared/jobs/state.ts';
-import type { ShownJob } from '../../api/restores.ts';
 import { Facts } from '../../components/facts.tsx';
 import { Panel } from '../../components/panel.tsx';
 import { Ago } from '../../components/time.tsx';
 import { countOf, formatBytes, formatCount, formatDuration, formatRate } from '../../text/format.ts';
 import { describeSettled, MarkedNotice, Outcomes } from '../control/figures.tsx';
 
-export function Progress({ job }: { job: ShownJob }): VNode {
+export function Progress({ job }: { job: Job }): VNode {
   const { counts, bytes, startedAt, finishedAt, keysPerSecond, etaSeconds } = job;
   return (
     <Panel title="Progress" aside={describeSettled(counts)}>
@@ -34,7 +33,7 @@ export function Progress({ job }: { job: ShownJob }): VNode {
   );
 }
 
-function phaseOf({ state, finishedAt, inFlight, restores }: ShownJob): string {
+function phaseOf({ state, finishedAt, inFlight, restores }: Job): string {
   if (state === 'running') return restores ? 'Restoring' : 'Deleting';
   if (state === 'scheduled') return 'Waiting for a restore';
   if (isWorking(state)) return 'Verifying';
@@ -42,7 +41,7 @@ function phaseOf({ state, finishedAt, inFlight, restores }: ShownJob): string {
   return inFlight > 0 ? 'Pausing' : 'Paused';
 }
 
-function describeRemaining({ objects, versions, markers, bytes, truncated }: Remaining, { request }: ShownJob): string {
+function describeRemaining({ objects, versions, markers, bytes, truncated }: Remaining, { request }: Job): string {
   const [place, was] = request.source.type === 'prefixes' ? ['the prefixes', 'were'] : ['the prefix', 'was'];
   if (objects === 0 && versions === 0 && markers === 0 && !truncated)
     return `Checked afterwards: ${place} ${was} empty.`;

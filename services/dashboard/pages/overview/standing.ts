@@ -1,7 +1,7 @@
-import type { JobState, Policy, Readiness } from '../../../../shared/client/index.ts';
+import type { Job, JobState, Policy, Readiness } from '../../../../shared/client/index.ts';
 import { isFinal, isWorking } from '../../../../shared/jobs/state.ts';
 import { api } from '../../api/api.ts';
-import { listJobs, type ShownJob } from '../../api/restores.ts';
+import { listJobs } from '../../api/restores.ts';
 import type { Work } from '../../components/work-table.tsx';
 
 export const RECENT_DAYS = 7;
@@ -49,7 +49,7 @@ async function readState(state: JobState, signal: AbortSignal): Promise<InState>
   const matters = ({ finishedAt }: Work): boolean =>
     !isFinal(state) || !finishedAt || Date.now() - Date.parse(finishedAt) < RECENT_DAYS * DAY_MS;
   // A member that awaits approval may only be waiting for the other members' plans.
-  const standsAlone = ({ groupId }: ShownJob): boolean =>
+  const standsAlone = ({ groupId }: Job): boolean =>
     !groupId || (state !== 'awaiting_approval' && !groups?.items.some(({ id }) => id === groupId));
   const lists = [
     { name: 'groups', page: groups, rows: groups?.items.filter(matters) ?? [] },

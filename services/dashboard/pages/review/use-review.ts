@@ -1,6 +1,6 @@
+import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Review } from '../../../../shared/jobs/review.ts';
 import { api } from '../../api/api.ts';
-import type { ShownJob } from '../../api/restores.ts';
 import { type Resource, useResource } from '../../hooks/use-resource.ts';
 import { type ShownAlarm, toShown } from './alarms.tsx';
 
@@ -9,17 +9,17 @@ export interface ShownReview extends Review {
 }
 
 /** A restore takes nothing away, so there is nothing to picture. */
-export function hasReview({ planDigest, purgedAt, restores }: ShownJob): boolean {
+export function hasReview({ planDigest, purgedAt, restores }: Job): boolean {
   return planDigest !== null && purgedAt === null && !restores;
 }
 
 /** Null where there is none, or it is not wanted. Until that is known, there is no data. */
-export function useReview(job: ShownJob, isWanted: boolean): Resource<ShownReview | null> {
+export function useReview(job: Job, isWanted: boolean): Resource<ShownReview | null> {
   const digest = isWanted && hasReview(job) ? job.planDigest : null;
   return useResource(async (signal) => (digest ? read(job, signal) : null), [job.id, digest]);
 }
 
-async function read({ id, plan }: ShownJob, signal: AbortSignal): Promise<ShownReview> {
+async function read({ id, plan }: Job, signal: AbortSignal): Promise<ShownReview> {
   const review = await api.jobs.review(id, { signal });
   const shownAlarms = toShown(review).map((alarm) =>
     alarm.code === 'nothing_kept' ? { ...alarm, folders: plan?.nothingKept } : alarm,
