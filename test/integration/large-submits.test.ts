@@ -56,10 +56,13 @@ test('a large body stays with its sender while another is served, and small requ
   const ledger = new pg.Client(world.databaseUrl);
   await ledger.connect();
   onTestFinished(() => ledger.end());
-  await ledger.query('BEGIN; LOCK bucketsweep.pieces');
-  const first = api.request('POST', '/v1/jobs', padded(1));
+  // A bucket's first job adds this row too, and so waits.
+  const held = world.bucket();
+  await ledger.query('BEGIN');
+  await ledger.query("INSERT INTO bucketsweep.paces (store, bucket) VALUES ('s3', $1)", [held.name]);
+  const first = api.request('POST', '/v1/jobs', padded(1, held));
   const waiting =
-    "SELECT FROM pg_stat_activity WHERE query ILIKE 'insert into%pieces%' AND wait_event_type = 'Lock' AND datname = current_database()";
+    "SELECT FROM pg_stat_activity WHERE query ILIKE '%insert into jobs%' AND wait_event_type = 'Lock' AND datname = current_database()";
   await expect.poll(() => world.sql(waiting)).toHaveLength(1);
 
   const second = openSubmit();

@@ -17,7 +17,7 @@ export function readOddPage<Entry>(
   const bent: Scan<Entry> = (from, visit) =>
     scan(from, (key, entries) => visit(key, skipped !== undefined && key.startsWith(skipped) ? [] : entries));
 
-  const rank = bucket.hasQuirk('no-order') ? hashed : bucket.hasQuirk('directory-order') ? slashFirst : undefined;
+  const rank = bucket.hasQuirk('no-order') ? hasherOf(bucket) : bucket.hasQuirk('directory-order') ? slashFirst : undefined;
   if (!rank) return readPage(skipped === undefined ? scan : bent, query);
   const all = readPage(bent, { ...query, after: '', limit: Number.POSITIVE_INFINITY });
   const start = query.after && rank(query.after);
@@ -33,8 +33,17 @@ export function readOddPage<Entry>(
   };
 }
 
-function hashed(key: ByteString): string {
-  return createHash('md5').update(key).digest('hex');
+/** Hashing every key again for each page would take most of a listing's time. */
+const hashes = new WeakMap<Bucket, Map<ByteString, string>>();
+
+function hasherOf(bucket: Bucket): (key: ByteString) => string {
+  const known = hashes.get(bucket) ?? new Map<ByteString, string>();
+  hashes.set(bucket, known);
+  return (key) => {
+    const hash = known.get(key) ?? createHash('md5').update(key).digest('hex');
+    known.set(key, hash);
+    return hash;
+  };
 }
 
 function slashFirst(key: ByteString): string {
