@@ -22,7 +22,8 @@ const EDITS: [file: string, find: RegExp, put: string][] = [
   [LEDGER, /$/, REMEMBER_TASKS],
   [LEDGER, /(findings text NOT NULL),\s+PRIMARY KEY \(job_id, seq, step\)/, '$1'],
   [LEDGER, /CHECK \(deleted \+ marked \+ failed \+ skipped <= planned\)/, 'CHECK (true)'],
-  ['services/worker/finish.ts', /pending !== 0/, 'false'],
+  ['db/ledger/complete.ts', /pending !== 0/, 'false'],
+  ['db/ledger/complete.ts', /AND \$\{PENDING\S*\} = 0/, ''],
   ['services/worker/digest-report.ts', /seen\[outcome\] !== job\.counts\[outcome\]/, 'false'],
 ];
 

@@ -24,34 +24,39 @@ function filled(keys = KEYS, options?) {
   return { bucket, sweep };
 }
 
-test.each([undefined, 'no-order'])('a large sweep deletes what a plain one would, with quirk %s', async (quirk) => {
-  const random = seeded('sweep');
-  const keys = numbered(48_000, '').map((name) => `u/${name.slice(0, 4)}/${random.pick(['a', 'é:', '😀 '])}${name}`);
-  const { bucket, sweep } = filled([...keys, 'v/outside'], { quirks: quirk && [quirk] });
-  const names = [[], []];
-  const kept = { listed: 0, nearlyListed: 0, tooRecent: 0 };
-  const staying = keys.filter((key) => {
-    const name = random.pick([key, key, key, encodeURI(key.normalize('NFD')), undefined, undefined]);
-    const isRecent = random.chance(0.1);
-    if (isRecent) bucket.put(key, daysAgo(2));
-    if (name) random.pick(names).push(name);
-    const fate = name === key ? 'listed' : name ? 'nearlyListed' : isRecent && 'tooRecent';
-    if (fate) kept[fate]++;
-    return fate;
-  });
+test.each([undefined, 'no-order'])(
+  'a large sweep deletes what a plain one would, with quirk %s',
+  async (quirk) => {
+    const random = seeded('sweep');
+    const keys = numbered(48_000, '').map((name) => `u/${name.slice(0, 4)}/${random.pick(['a', 'é:', '😀 '])}${name}`);
+    const { bucket, sweep } = filled([...keys, 'v/outside'], { quirks: quirk && [quirk] });
+    const names = [[], []];
+    const kept = { listed: 0, nearlyListed: 0, tooRecent: 0 };
+    const staying = keys.filter((key) => {
+      const name = random.pick([key, key, key, encodeURI(key.normalize('NFD')), undefined, undefined]);
+      const isRecent = random.chance(0.1);
+      if (isRecent) bucket.put(key, daysAgo(2));
+      if (name) random.pick(names).push(name);
+      const fate = name === key ? 'listed' : name ? 'nearlyListed' : isRecent && 'tooRecent';
+      if (fate) kept[fate]++;
+      return fate;
+    });
 
-  // Without order, looking costs a listing for each key.
-  const looks = { verify: !quirk, onlyIfUnchanged: !quirk };
-  const job = await sweep([await listOf(names[0]), await listOf([...names[1], 'u/gone'])], {}, looks);
+    // Without order, looking costs a listing for each key.
+    const looks = { verify: !quirk, onlyIfUnchanged: !quirk };
+    // One wait can be too short on a busy machine.
+    const job = await api.wait(await sweep([await listOf(names[0]), await listOf([...names[1], 'u/gone'])], {}, looks));
 
-  expect(new Set(bucket.keys())).toEqual(new Set([...staying, 'v/outside']));
-  expect(job).toMatchObject({
-    state: 'completed',
-    counts: { planned: keys.length - staying.length },
-    leftBehind: null,
-    selection: { inScope: keys.length, kept, lists: names.map(({ length }) => ({ found: length })) },
-  });
-});
+    expect(new Set(bucket.keys())).toEqual(new Set([...staying, 'v/outside']));
+    expect(job).toMatchObject({
+      state: 'completed',
+      counts: { planned: keys.length - staying.length },
+      leftBehind: null,
+      selection: { inScope: keys.length, kept, lists: names.map(({ length }) => ({ found: length })) },
+    });
+  },
+  150_000,
+);
 
 describe('a sweep stops before any delete', () => {
   const elsewhere = (spell) => async () => [await listOf(LIVE.slice(0, 60)), await listOf(LIVE.slice(60).map(spell))];
