@@ -17,7 +17,7 @@ export function readOddPage<Entry>(
   const bent: Scan<Entry> = (from, visit) =>
     scan(from, (key, entries) => visit(key, skipped !== undefined && key.startsWith(skipped) ? [] : entries));
 
-  const rank = bucket.hasQuirk('no-order') ? hasherOf(bucket) : bucket.hasQuirk('directory-order') ? slashFirst : undefined;
+  const rank = rankOf(bucket);
   if (!rank) return readPage(skipped === undefined ? scan : bent, query);
   const all = readPage(bent, { ...query, after: '', limit: Number.POSITIVE_INFINITY });
   const start = query.after && rank(query.after);
@@ -36,7 +36,8 @@ export function readOddPage<Entry>(
 /** Hashing every key again for each page would take most of a listing's time. */
 const hashes = new WeakMap<Bucket, Map<ByteString, string>>();
 
-function hasherOf(bucket: Bucket): (key: ByteString) => string {
+function rankOf(bucket: Bucket): ((key: ByteString) => string) | undefined {
+  if (!bucket.hasQuirk('no-order')) return bucket.hasQuirk('directory-order') ? slashFirst : undefined;
   const known = hashes.get(bucket) ?? new Map<ByteString, string>();
   hashes.set(bucket, known);
   return (key) => {
