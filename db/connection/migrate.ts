@@ -10,6 +10,7 @@ const FOLDER = new URL('../migrations/', import.meta.url);
 /** "sweep" in ASCII. */
 const MIGRATION_LOCK = 0x7377656570;
 const LOCK_RETRY_MS = 100;
+const UNIQUE_VIOLATION = '23505';
 
 class SchemaError extends Error {
   override readonly name = 'SchemaError';
@@ -49,14 +50,24 @@ export async function migrate(url: string, waiting: Waiting = {}): Promise<Migra
       applied.push(...(await applyNext(client, files)));
       await client.query('COMMIT');
     }
-    // Whatever makes this look fail, the migration mends it or says what it is.
-    const queueVersion = await assertSchemaCompatibility(client, QUEUE_SCHEMA).catch(() => 0);
-    if (queueVersion < LATEST_SCHEMA_VERSION) await runMigrations(client, QUEUE_SCHEMA);
+    await migrateQueue(client);
     const { rows } = await client.query('SELECT id FROM bucketsweep.ledger');
     return { ledgerId: rows[0].id, version: files.length, applied, pooled: pooler === 'session' };
   } finally {
     await client.end();
   }
+}
+
+async function migrateQueue(client: pg.Client): Promise<void> {
+  // Whatever makes this look fail, the migration mends it or says what it is.
+  const version = await assertSchemaCompatibility(client, QUEUE_SCHEMA).catch(() => 0);
+  if (version >= LATEST_SCHEMA_VERSION) return;
+  // A session remembers that the schema was missing while it waits for BullMQ's lock, and so makes it a second time
+  // if another start was quicker. A new transaction sees it.
+  await runMigrations(client, QUEUE_SCHEMA).catch((error: pg.DatabaseError) => {
+    if (error.code !== UNIQUE_VIOLATION) throw error;
+    return runMigrations(client, QUEUE_SCHEMA);
+  });
 }
 
 /** The lock belongs to the transaction, so it cannot outlive it in a session that a pooler keeps. */

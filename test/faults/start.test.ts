@@ -1,6 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, inject, it } from 'vitest';
+import { MIGRATION_ADVISORY_LOCK_KEY } from 'bullmq';
+import pg from 'pg';
+import { describe, expect, inject, it, onTestFinished } from 'vitest';
+import { migrate } from '../../db/connection/migrate.ts';
 import { apiClient } from '../support/api.ts';
 import { createDatabase, sql } from '../support/postgres.ts';
 import { until } from '../support/processes.ts';
@@ -52,6 +55,23 @@ describe('starting', SLOW, () => {
     for (let tries = 0; tries < 3; tries++) expect((await api.request('POST', '/v1/jobs', {})).status).toBe(422);
     expect(await serve.stop()).toBe(0);
     expect(serve.output()).toBe('');
+  });
+
+  it('makes the ledger, and goes on when another start is quicker with the queue’s schema', async () => {
+    const url = await createDatabase(inject('postgresUrl'));
+    const other = new pg.Client(url);
+    await other.connect();
+    onTestFinished(() => other.end());
+    await other.query(`SELECT pg_advisory_lock(${MIGRATION_ADVISORY_LOCK_KEY}, hashtext('bullmq'))`);
+    const start = migrate(url);
+    const waiting = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'`;
+    await until('the start to wait', async () => (await sql(url, waiting)).length === 1);
+
+    // Only the schema: after many changes, Postgres tells other sessions to catch up, which mostly hides the race.
+    await other.query('CREATE SCHEMA bullmq');
+    await other.query('SELECT pg_advisory_unlock_all()');
+
+    expect((await start).applied).toContain('0001_ledger.sql');
   });
 
   it('migrates an empty database once when several start together, and refuses a newer schema', async () => {
