@@ -4,7 +4,7 @@ import { type BatchLedger, type KeyRecord, toRecords } from '../records/record.t
 import { fromSpans } from '../records/spans.ts';
 import { find, listingLags, look, type Sight, sightOf } from './look.ts';
 import { lagsBehind, lostReplyNeed, traceLostDelete } from './lost-reply.ts';
-import { NO_MARKER_NAMED } from './read.ts';
+import { HID_NOTHING, NO_MARKER_NAMED } from './read.ts';
 import type { Reader } from './scan.ts';
 
 type Unanswered = Pick<Entry, 'sentAtMs' | 'onlyHidden'>;
@@ -94,7 +94,9 @@ function unansweredAttempts({ attempts, results }: BatchLedger): Map<number, Una
   const unanswered = new Map<number, Unanswered>();
   for (const attempt of attempts.toSorted((a, b) => a.step - b.step)) {
     const findings = results.find(({ step }) => step === attempt.step)?.findings;
-    const unsure = findings?.filter(({ cause }) => cause === 'unconfirmed' || cause === 'store_error');
+    const unsure = findings?.filter(
+      ({ cause, code }) => (cause === 'unconfirmed' || cause === 'store_error') && code !== HID_NOTHING.code,
+    );
     const onlyHidden = new Set(fromSpans(attempt.onlyHidden ?? []));
     for (const position of fromSpans(unsure?.flatMap(({ at }) => at) ?? attempt.sent)) {
       const sentAtMs = attempt.sentAtMs ?? unanswered.get(position)?.sentAtMs ?? Date.parse(attempt.at);

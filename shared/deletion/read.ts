@@ -48,6 +48,10 @@ export const NO_MARKER_NAMED = {
   code: 'NoMarkerNamed',
   message: 'The reply named no marker, so the key will be looked at.',
 };
+export const HID_NOTHING = {
+  code: 'HidNothing',
+  message: 'By the reply, the key was hidden or absent already. It will be looked at.',
+};
 const STRIKES_BEFORE_SPLIT = 3;
 const CAUSES: Partial<Record<FailureKind, Cause>> = {
   locked: 'locked',
@@ -94,8 +98,10 @@ function readAnswers(rules: Rules & Circumstances, attempt: Attempt, reply: Answ
     if (answer.status === 'deleted') {
       accepted++;
       if (needsLook(rules, attempt, entry, answer)) {
-        results.set(entry.position, pending(NO_MARKER_NAMED, answer.requestId ?? reply.requestId, attempt.sentAtMs));
-        again.push([entry, { sentAtMs: attempt.sentAtMs, wasAnswered: true }]);
+        const hidNothing = surelyHidNothing(attempt, answer) || undefined;
+        const said = hidNothing ? HID_NOTHING : NO_MARKER_NAMED;
+        results.set(entry.position, pending(said, answer.requestId ?? reply.requestId, attempt.sentAtMs));
+        again.push([entry, { sentAtMs: attempt.sentAtMs, wasAnswered: true, hidNothing }]);
       } else results.set(entry.position, succeed(entry, answer));
       continue;
     }
@@ -118,6 +124,11 @@ function readAnswers(rules: Rules & Circumstances, attempt: Attempt, reply: Answ
 function needsLook({ request }: Rules, { versioning }: Attempt, entry: Placed, answer: Deletion): boolean {
   const expectsId = versioning === 'partial' || (isVersioned(versioning) && request.responseMode !== 'quiet');
   return expectsId && isBareKey(entry) && answer.deleteMarkerVersionId === undefined;
+}
+
+/** An earlier request of ours may be what hid it, and a marker with the id `null` may go unnamed. */
+function surelyHidNothing({ part, versioning }: Attempt, { hidNothing = false }: Deletion): boolean {
+  return hidNothing && versioning === 'enabled' && part.sentAtMs === undefined;
 }
 
 /** Returns the failure if a sample of a denied batch shows that the credentials, not some key, are at fault. */

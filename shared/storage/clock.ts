@@ -1,5 +1,7 @@
 /** A `Date` header drops the milliseconds, and servers reuse one for up to a second. */
 const DATE_RESOLUTION_MS = 1000;
+/** Ceph's comes from a clock that moves only with the kernel's tick, so it can still show the second before. */
+const TICK_MS = 20;
 
 /** Follows the store's clock through the `Date` headers of its replies. */
 export class StoreClock {
@@ -15,7 +17,7 @@ export class StoreClock {
     if (Number.isNaN(dateMs)) return;
     const leastMs = dateMs - receivedMs;
     const mostMs = dateMs + DATE_RESOLUTION_MS - sentMs;
-    const wasReset = leastMs > this.#mostMs || mostMs < this.#leastMs;
+    const wasReset = leastMs > this.#mostMs + TICK_MS || mostMs < this.#leastMs - TICK_MS;
     this.#leastMs = wasReset ? leastMs : Math.max(leastMs, this.#leastMs);
     this.#mostMs = wasReset ? mostMs : Math.min(mostMs, this.#mostMs);
 
@@ -27,6 +29,6 @@ export class StoreClock {
 
   /** Our own time while the replies agree with it, and otherwise the earliest that the store's clock can show. */
   timeAt(ourMs: number): number {
-    return this.#leastMs <= 0 && this.#mostMs >= 0 ? ourMs : ourMs + this.#leastMs;
+    return this.#leastMs <= 0 && this.#mostMs >= 0 ? ourMs : ourMs + Math.min(this.#leastMs, this.#mostMs);
   }
 }

@@ -150,6 +150,7 @@ function belies(world, job, record) {
   if (outcome === 'marked') {
     if (erasures.some((effect) => !isRacing(effect)) && !switched && !wasLate) return 'data was destroyed';
     const made = effects.map((effect) => effect.made).filter(Boolean);
+    if (!record.deleteMarker && made.length === 0 && effects.some(({ after }) => after[0]?.marker)) return false;
     if (made.length === 0 || (markerId !== null && !made.some(({ id }) => id === markerId)))
       return !wasUnanswered && !switched && 'the job made no such marker';
     const stacks = made.length > 1 && made.some(({ id }) => id !== 'null');

@@ -58,5 +58,11 @@ function apply(world, request, target) {
   if (fails) return FAILURES.internal;
   if (store.quirks.namesNoMarkers) return { status: 'deleted', deleteMarker: false };
   const markerId = made?.id ?? (removed?.marker ? versionId : undefined);
-  return { status: 'deleted', deleteMarker: markerId !== undefined, deleteMarkerVersionId: markerId };
+  const isUnnamed = store.quirks.namesOnlyHiding && made && !(before[0] && !before[0].marker);
+  // Nor does such a silence tell whose marker it is that lies on no version.
+  const isOnNothing = versionId === undefined && !made && before[0]?.marker && !(before[1] && !before[1].marker);
+  request.isUnanswered ||= isUnnamed || isOnNothing;
+  if (markerId === undefined || isUnnamed)
+    return { status: 'deleted', deleteMarker: false, hidNothing: versionId === undefined };
+  return { status: 'deleted', deleteMarker: true, deleteMarkerVersionId: markerId };
 }

@@ -20,9 +20,12 @@ test('10,000 histories break no rule', { timeout: 300_000 }, async () => {
   expect(await simulate(ROOT, '--histories', '10000')).toMatch(/^0 of 10000 histories failed.* \d{5} deletes/);
 });
 
-test.each([38_217, 144_063, 221_450, 432_052, 568_770, 680_670])('the rare history %i breaks no rule', async (seed) => {
-  expect((await runHistory(seed)).problems).toEqual([]);
-});
+test.each([3004, 38_217, 144_063, 221_450, 432_052, 568_770, 680_670])(
+  'the rare history %i breaks no rule',
+  async (seed) => {
+    expect((await runHistory(seed)).problems).toEqual([]);
+  },
+);
 
 describe('it finds a fault that is put into a copy of the source', () => {
   test.each([
@@ -43,7 +46,7 @@ describe('it finds a fault that is put into a copy of the source', () => {
     [
       'a lost request is dated by our clock',
       'storage/clock.ts',
-      ': ourMs + this.#leastMs',
+      ': ourMs + Math.min(this.#leastMs, this.#mostMs)',
       ': ourMs',
       'markers are stacked|change: ',
     ],
@@ -74,6 +77,13 @@ describe('it finds a fault that is put into a copy of the source', () => {
       "rules.guards.approvedVersioning !== 'enabled'",
       'true',
       'undo: ',
+    ],
+    [
+      'a recent marker is claimed though the reply named none',
+      'deletion/lost-reply.ts',
+      'hidNothing ? above.filter',
+      'false ? above.filter',
+      'no such marker|another’s marker',
     ],
     ['a newest entry does not wait', 'deletion/checks.ts', 'checkOlderVersions(known) ??', '', 'hidden: an older'],
     [

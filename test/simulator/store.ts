@@ -110,6 +110,8 @@ export function openStore(quirks: ReturnType<typeof drawQuirks>, between: () => 
     /** Deletes as S3 does. Returns the marker that it made, and the entry that it removed for good. */
     remove({ key, versionId }, by: object) {
       const before = versions(key);
+      // Ceph puts no marker on another.
+      if (quirks.marksOnce && versionId === undefined && store.versioning === 'enabled' && before[0]?.marker) return {};
       const makesMarker = versionId === undefined && store.versioning !== 'unversioned';
       const made = makesMarker ? write(key, { marker: true, by }) : undefined;
       if (!made)

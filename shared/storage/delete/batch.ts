@@ -36,5 +36,7 @@ export async function deleteBatch(
     'content-md5': createHash('md5').update(body).digest('base64'),
   };
   const reply = await sendDelete(connection, { method: 'POST', bucket, query, headers, body }, options);
-  return { requestId: reply.requestId, results: readBody(reply, (xml) => readResults(xml, targets, quiet)) };
+  const results = readBody(reply, (xml) => readResults(xml, targets, quiet));
+  if (!quiet) connection.markerNames.batch.note(targets, results);
+  return { requestId: reply.requestId, results };
 }

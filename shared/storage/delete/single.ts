@@ -37,11 +37,12 @@ export async function deleteOne(
     options,
   );
   checkDone(reply);
-  const { requestId } = reply;
-  if (reply.headers[`${dialect.headerPrefix}delete-marker`]?.toLowerCase() !== 'true')
-    return { deleteMarker: false, requestId };
-  const deleteMarkerVersionId = reply.headers[`${dialect.headerPrefix}version-id`] || versionId;
-  return { deleteMarker: true, deleteMarkerVersionId, requestId };
+  const deletion: Deletion =
+    reply.headers[`${dialect.headerPrefix}delete-marker`]?.toLowerCase() === 'true'
+      ? { deleteMarker: true, deleteMarkerVersionId: reply.headers[`${dialect.headerPrefix}version-id`] || versionId }
+      : { deleteMarker: false };
+  connection.markerNames.single.note([target], [deletion]);
+  return { ...deletion, requestId: reply.requestId };
 }
 
 /** A batch of one, for a key like `x/..` that must never be the path of a DELETE. */
@@ -69,7 +70,8 @@ async function deleteInBody(
       requestId,
     });
   }
-  return { deleteMarker: result.deleteMarker, deleteMarkerVersionId: result.deleteMarkerVersionId, requestId };
+  const { status: _, ...deletion } = result;
+  return { ...deletion, requestId };
 }
 
 export async function abortUpload(

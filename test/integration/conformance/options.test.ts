@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { keysSource, prefixSource } from '../../support/api.ts';
 import { has } from './drivers/driver.ts';
@@ -77,9 +78,14 @@ onEveryStore((driver) => {
 
   test.each(['', '-single'])('restore leaves hidden what was hidden before its job%s', async (variant) => {
     const bucket = await driver.bucket({ versioning: 'enabled' });
-    await bucket.put('a');
+    const store = driver.store + variant;
+    await bucket.putMany(['a', 'first']);
+    // Its reply shows whether the store names its markers. If not, only its age tells that a marker is another's.
+    await sweep(bucket, { store, source: keysSource('first') });
     const earlier = await bucket.mark('a');
-    const job = await api.run({ store: driver.store + variant, bucket: bucket.name, source: keysSource('a') });
+    if (!has(driver, 'marker replies') && !variant) await sleep(3000);
+    const { job } = await sweep(bucket, { store, source: keysSource('a') });
+    expect(job.warnings.map(({ code }) => code)).not.toContain('marker_ids_unknown');
 
     const { ids, visible } = await audit(bucket, () => api.act(job, 'restore'));
 

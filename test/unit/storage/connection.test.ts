@@ -220,6 +220,14 @@ describe('the clock', () => {
     expect(earlyByMs).toBeGreaterThanOrEqual(0);
     expect(earlyByMs).toBeLessThanOrEqual(skewMs === 0 ? 0 : 80);
   });
+
+  it('loses no more than a tick to a Date that is a tick old', () => {
+    const clock = new StoreClock();
+    for (const sentMs of [50_004, 51_009]) {
+      clock.observe(new Date(sentMs - (sentMs > 51_000 ? 10 : 0)).toUTCString(), sentMs, sentMs + 1);
+    }
+    expect(clock.timeAt(60_000)).toBe(59_991);
+  });
 });
 
 describe('reads', () => {
