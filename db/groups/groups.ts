@@ -6,6 +6,7 @@ import { isFinal, isWorking, type JobState } from '../../shared/jobs/state.ts';
 import type { Db } from '../connection/database.ts';
 import type { Action } from '../ledger/jobs.ts';
 import type { NewJob } from '../ledger/new-job.ts';
+import { PENDING } from '../ledger/pending.ts';
 import { deliveries, type GroupRow, groupHistory, groups } from '../schema.ts';
 
 export type GroupChange = PgUpdateSetSource<typeof groups>;
@@ -74,7 +75,7 @@ export async function lockGroup(tx: Db, id: string): Promise<GroupRow> {
 const MEMBERS = `
   SELECT id, group_index AS index, store, state, plan_digest AS "planDigest", planned,
     coalesce(planned_bytes, 0) AS "plannedBytes",
-    planned - deleted - marked - failed - skipped AS pending, approval_limit AS "approvalLimit",
+    ${PENDING} AS pending, approval_limit AS "approvalLimit",
     finished_at IS NOT NULL AS "isFinished", certificate IS NOT NULL AS "isCertified"
   FROM jobs WHERE group_id = $1 ORDER BY group_index`;
 

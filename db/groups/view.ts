@@ -2,6 +2,7 @@ import type { Group, GroupSummary, Member } from '../../shared/jobs/group.ts';
 import type { JobState } from '../../shared/jobs/state.ts';
 import type { Db } from '../connection/database.ts';
 import { ERASURE, iso, WARNINGS } from '../ledger/job-view.ts';
+import { PENDING } from '../ledger/pending.ts';
 import type { GroupRow } from '../schema.ts';
 import { GROUP_COLUMNS } from './groups.ts';
 
@@ -24,7 +25,7 @@ const OF_GROUP = 'FROM jobs WHERE group_id = groups.id';
 
 /** The counts and bytes of one member, or with `sum` of them all. */
 const progress = (of: '' | 'sum'): string => `
-  json_build_object('planned', ${of}(planned), 'pending', ${of}(planned - deleted - marked - failed - skipped),
+  json_build_object('planned', ${of}(planned), 'pending', ${of}(${PENDING}),
     'deleted', ${of}(deleted), 'marked', ${of}(marked), 'failed', ${of}(failed), 'skipped', ${of}(skipped)) AS counts,
   ${of}(found) AS found,
   CASE WHEN ${of}(planned_bytes) IS NOT NULL

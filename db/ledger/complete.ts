@@ -2,6 +2,7 @@ import { STAGE } from '../../shared/plan/stage.ts';
 import type { Db } from '../connection/database.ts';
 import type { JobRow } from '../schema.ts';
 import { held, LEASE_MS, type Lease } from '../work/tasks.ts';
+import { PENDING } from './pending.ts';
 import { afterClosing, type ClosedJob } from './states.ts';
 
 export interface Completion extends Partial<Pick<JobRow, 'remaining' | 'leftBehind'>> {
@@ -10,8 +11,6 @@ export interface Completion extends Partial<Pick<JobRow, 'remaining' | 'leftBehi
 }
 
 export type CompletedJob = ClosedJob & Pick<JobRow, 'planned'>;
-
-const PENDING = 'planned - deleted - marked - failed - skipped';
 
 /**
  * Ends a job whose last task this is, and turns that into the task that certifies it, under the same lease.

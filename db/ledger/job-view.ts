@@ -6,6 +6,7 @@ import type { CauseCount } from '../../shared/records/tally.ts';
 import type { Db } from '../connection/database.ts';
 import type { JobRow } from '../schema.ts';
 import { JOB_FIELDS, jobColumns } from './jobs.ts';
+import { pendingOf } from './pending.ts';
 
 const RATE_WINDOW_SECONDS = 10;
 const MAX_CAUSES = 50;
@@ -109,7 +110,7 @@ export async function viewJobsById(db: Db, ids: string[]): Promise<Job[]> {
 
 function toJob(row: ViewRow): Job {
   const { planned, deleted, marked, failed, skipped } = row;
-  const pending = planned - deleted - marked - failed - skipped;
+  const pending = pendingOf(row);
   const rate = rateOf(row);
   const groups = (outcome: CauseCount['outcome']): Job['failures'] =>
     row.causes

@@ -5,6 +5,7 @@ import { settledCount, type Tally } from '../../shared/records/tally.ts';
 import type { Db } from '../connection/database.ts';
 import { FENCE, fenceValues, held, LEASE_MS, type Lease, type Next, OF_FENCE, SIGNAL } from '../work/tasks.ts';
 import { addFreed } from './freed.ts';
+import { PENDING } from './pending.ts';
 
 /** Adds the causes in a JSON parameter to the job that the `job` step returns. */
 export function addCauses(parameter: string): string {
@@ -75,7 +76,7 @@ export async function settle(db: Db, lease: Lease, settlement: Settlement): Prom
          last_progress_at = CASE WHEN $6 AND $10::integer = 0 THEN last_progress_at ELSE now() END,
          failing_since = CASE WHEN $6 AND $10::integer = 0 THEN coalesce(failing_since, now()) END
        ${OF_FENCE}
-       RETURNING id, store, bucket, planned - deleted - marked - failed - skipped AS pending,
+       RETURNING id, store, bucket, ${PENDING} AS pending,
          deleted + marked - succeeded_before AS succeeded, failed - failed_before AS failed, failing_since
      ), caused AS (${addCauses('$18')}), summed AS (${addFreed('$19', '$17', '$20')}), ${SIGNAL}
      SELECT pending, succeeded, failed, coalesce(extract(epoch FROM now() - failing_since) * 1000, 0) AS "failingMs" FROM job`,

@@ -2,6 +2,7 @@ import type { JobState } from '../../shared/jobs/state.ts';
 import type { Pace } from '../../shared/pacing/pace.ts';
 import type { Db } from '../connection/database.ts';
 import { countWorkers } from '../work/dispatch.ts';
+import { PENDING } from './pending.ts';
 
 export interface Statistics {
   jobs: {
@@ -31,7 +32,7 @@ export interface Statistics {
 export async function readStatistics(db: Db): Promise<Statistics> {
   return {
     jobs: await db.query(
-      `SELECT store, state, count(*) AS jobs, sum(planned - deleted - marked - failed - skipped) AS pending,
+      `SELECT store, state, count(*) AS jobs, sum(${PENDING}) AS pending,
          sum(deleted) AS deleted, sum(marked) AS marked, sum(failed) AS failed, sum(skipped) AS skipped,
          extract(epoch FROM now() - min(coalesce(last_progress_at, created_at))) AS "silentSeconds"
        FROM jobs GROUP BY store, state`,

@@ -3,6 +3,7 @@ import type { PolicyRun } from '../../shared/jobs/policy.ts';
 import { USUAL_RUNS, usualOf } from '../../shared/policies/rules.ts';
 import type { Db } from '../connection/database.ts';
 import { iso } from '../ledger/job-view.ts';
+import { PENDING } from '../ledger/pending.ts';
 import { policyRuns } from './tables.ts';
 
 /** Each run, as `r`, with how it stands. That is read from its job or group, and never copied. */
@@ -29,7 +30,7 @@ const JOBS_OF_RUN = `(SELECT * FROM jobs WHERE id = r.job_id UNION ALL SELECT * 
 const VIEW = `
   SELECT policy, digest, at, due_at AS "dueAt", asked_by AS by, dry_run AS "dryRun", state, skips, job_id AS "jobId",
     group_id AS "groupId", problem AS error, finished_at AS "finishedAt",
-    (SELECT json_build_object('planned', sum(planned), 'pending', sum(planned - deleted - marked - failed - skipped),
+    (SELECT json_build_object('planned', sum(planned), 'pending', sum(${PENDING}),
        'deleted', sum(deleted), 'marked', sum(marked), 'failed', sum(failed), 'skipped', sum(skipped))
      FROM ${JOBS_OF_RUN} HAVING count(*) > 0) AS counts
   FROM ${RUNS}`;

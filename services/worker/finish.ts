@@ -3,6 +3,7 @@ import { type CompletedJob, type Completion, checkSettled, completeJob } from '.
 import { addWarnings, countCauses, lockJob } from '../../db/ledger/jobs.ts';
 import { countLeftovers, readLeftovers } from '../../db/ledger/leftovers.ts';
 import { readFamily } from '../../db/ledger/linked.ts';
+import { pendingOf } from '../../db/ledger/pending.ts';
 import { addOriginVerifyTasks, addVerifyTasks } from '../../db/ledger/plan.ts';
 import { moveJob } from '../../db/ledger/states.ts';
 import { addTasks, commitStep, type Task } from '../../db/work/tasks.ts';
@@ -54,9 +55,9 @@ interface Looked extends Pick<Completion, 'remaining'> {
 async function startVerifying({ db, task }: TaskContext): Promise<undefined> {
   const { id, originId } = task.job;
   await commitStep(db, task, { task: 'done' }, async (tx) => {
-    const { state, planned, deleted, marked, failed, skipped } = await lockJob(tx, id);
-    if (!isWorking(state)) throw new Interrupted();
-    checkSettled(planned - deleted - marked - failed - skipped);
+    const job = await lockJob(tx, id);
+    if (!isWorking(job.state)) throw new Interrupted();
+    checkSettled(pendingOf(job));
     await addVerifyTasks(tx, id, restores(task.job) || erasesNamedKeys(task.job));
     // A retry answers for every key of the list, and only the first job's batches have them all.
     if (erasesNamedKeys(task.job) && originId !== id) await addOriginVerifyTasks(tx, id, originId);
