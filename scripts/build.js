@@ -55,7 +55,7 @@ await build({
     minify: false,
   },
 });
-execSync('npm exec --no -- tsc -p shared/client', { stdio: 'inherit' });
+execSync('npm exec --no --global=false -- tsc -p shared/client', { stdio: 'inherit' });
 // The program finds these, and package.json, by the same relative paths as its source does.
 cpSync('db/migrations', 'dist/migrations', { recursive: true });
 cpSync('scripts/launch.js', BIN);
