@@ -1,10 +1,12 @@
 // What should make a reviewer look twice, worded once for every client.
+
 import type { BucketVersioning, Job } from '../jobs/job.ts';
 import type { Warning } from '../jobs/problem.ts';
 import type { Alarm, Review, Unchecked } from '../jobs/review.ts';
 import { timeBounds } from '../selection/filter.ts';
 import { DIALECTS } from '../storage/dialects.ts';
 import type { Provider } from '../storage/types.ts';
+import { countOf, formatBytes, formatCount, formatEntries } from '../text/format.ts';
 import { DAY_MS } from './facts.ts';
 import type { Outside } from './outside.ts';
 import { seesWhatStays } from './spared.ts';
@@ -17,7 +19,6 @@ const LEAST_KEYS = 100;
 /** A filter that reaches back no further than this asks for new objects. */
 const NEW_MS = 7 * DAY_MS;
 const NAMED_FOLDERS = 3;
-const UNITS = ['KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
 
 const DOUBTS: Record<Alarm['code'], string> = {
   most_of_bucket: 'The plan’s share of the bucket is unknown',
@@ -95,9 +96,9 @@ function mostOfBucket(job: Job, summary?: Summary, asked?: Outside | Unasked): V
   if (goes === 0 || all > Math.floor(goes / MOST_OF_BUCKET)) return undefined;
   if (!outside.isAll) return { because: 'the rest would take too long to list' };
   const whole = job.request.source.type === 'inventory' ? 'that the inventory lists' : 'in the bucket';
-  if (goes === all) return `The plan takes everything ${whole}: ${counted(all, 'entry', 'entries')}.`;
+  if (goes === all) return `The plan takes everything ${whole}: ${formatEntries(all)}.`;
   const share = Math.floor((100 * goes) / all);
-  return `The plan takes ${share}% of everything ${whole}: ${number(goes)} of ${number(all)} entries.`;
+  return `The plan takes ${share}% of everything ${whole}: ${formatCount(goes)} of ${formatCount(all)} entries.`;
 }
 
 function recentObjects({ request: { filter = {} }, plannedAt, createdAt }: Job, summary?: Summary): Verdict {
@@ -131,7 +132,7 @@ function nothingKept({ plan }: Job): string | undefined {
   if (folders.length === 0) return undefined;
   const named = folders
     .slice(0, NAMED_FOLDERS)
-    .map(({ prefix, keys }) => `${JSON.stringify(prefix)} (${counted(keys, 'orphan', 'orphans')})`);
+    .map(({ prefix, keys }) => `${JSON.stringify(prefix)} (${countOf(keys, 'orphan')})`);
   const more = folders.length > NAMED_FOLDERS ? ' and other folders' : '';
   return `The keep lists name nothing in ${named.join(', ')}${more}, so a list may have been forgotten.`;
 }
@@ -149,20 +150,12 @@ export function earlyDeletionWarnings(
   const mayOnlyMark = versioning === 'suspended' || versioning === 'partial' || versioning === 'unknown';
   const detail =
     `The plan takes ${objects(totalOf(early.map(([, sum]) => sum)))} before the minimum storage time ` +
-    `(${classes.join(', ')}), and ${name} bills for the rest of it, up to ${counted(daysEarly, 'day', 'days')}` +
+    `(${classes.join(', ')}), and ${name} bills for the rest of it, up to ${countOf(daysEarly, 'day')}` +
     `${mayOnlyMark ? ', except where a delete only adds a marker' : ''}.`;
   return [{ code: 'early_deletion', detail }];
 }
 
-const number = (value: number): string => String(value).replace(/\B(?=(\d{3})+$)/g, ',');
-const counted = (value: number, one: string, many: string): string => `${number(value)} ${value === 1 ? one : many}`;
-
 function objects({ keys, bytes, unsized }: Sum): string {
-  const size = unsized === keys ? '' : ` (${unsized > 0 ? 'at least ' : ''}${sizeOf(bytes)})`;
-  return counted(keys, 'object', 'objects') + size;
-}
-
-function sizeOf(bytes: number): string {
-  const power = Math.min(Math.floor(Math.log2(bytes) / 10), UNITS.length);
-  return power < 1 ? counted(bytes, 'byte', 'bytes') : `${(bytes / 1024 ** power).toFixed(1)} ${UNITS[power - 1]}`;
+  const size = bytes < 1024 ? countOf(bytes, 'byte') : formatBytes(bytes);
+  return countOf(keys, 'object') + (unsized === keys ? '' : ` (${unsized > 0 ? 'at least ' : ''}${size})`);
 }

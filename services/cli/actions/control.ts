@@ -7,7 +7,7 @@ import { withConnection } from '../connect.ts';
 import { CommandError, EXIT } from '../exit.ts';
 import { chooseRestored, type RestoreFlags } from '../request/restore.ts';
 import type { Terminal } from '../terminal/terminal.ts';
-import { counted } from '../views/format.ts';
+import { countOf } from '../views/format.ts';
 import { sourceText } from '../views/plan.ts';
 import { restoreQuestion, retryQuestion } from '../views/question.ts';
 import { hasPendingErasure } from '../views/timing.ts';
@@ -144,8 +144,8 @@ export function purge(terminal: Terminal, jobId: string, flags: ControlFlags): P
   requireConsent(terminal, flags.yes);
   return withConnection(terminal, flags, { type: 'settle' }, async (connection) => {
     const job = await find(connection.api, jobId, terminal.reading);
-    const whose = isGroup(job) ? `the group’s ${counted(job.jobCount, 'job')}` : sourceText(job);
-    const records = `${counted(job.counts.planned, 'record')} of ${whose}`;
+    const whose = isGroup(job) ? `the group’s ${countOf(job.jobCount, 'job')}` : sourceText(job);
+    const records = `${countOf(job.counts.planned, 'record')} of ${whose}`;
     await agree(terminal, flags, `Remove the ${records}? Its report, retry and restore go with them, for good.`);
     await showJob(terminal, connection, await routesOf(connection.api, job).purge(jobId, { reason: flags.reason }));
     return EXIT.ok;

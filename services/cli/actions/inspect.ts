@@ -9,7 +9,7 @@ import { withConnection } from '../connect.ts';
 import { EXIT, exitCodeOf, usageError } from '../exit.ts';
 import { parseUri } from '../request/uri.ts';
 import type { Terminal } from '../terminal/terminal.ts';
-import { columns, number, time } from '../views/format.ts';
+import { columns, formatCount, time } from '../views/format.ts';
 import { sourceText } from '../views/plan.ts';
 
 export interface JobsFlags extends ConnectFlags {
@@ -49,8 +49,8 @@ export function jobs(terminal: Terminal, flags: JobsFlags): Promise<number> {
         job.id,
         time(job.createdAt),
         job.state === 'scheduled' && job.scheduledFor ? `scheduled for ${time(job.scheduledFor)}` : job.state,
-        ...[planned, isRestore(job) ? 0 : deleted, marked, failed].map(number),
-        ...(hasRestores ? [number(isRestore(job) ? deleted : 0)] : []),
+        ...[planned, isRestore(job) ? 0 : deleted, marked, failed].map(formatCount),
+        ...(hasRestores ? [formatCount(isRestore(job) ? deleted : 0)] : []),
         sourceText(job),
         job.groupId ?? '',
       ];

@@ -9,7 +9,7 @@ import { CommandError, EXIT } from '../exit.ts';
 import { showKey } from '../terminal/escape.ts';
 import { printList } from '../terminal/print-list.ts';
 import type { Terminal } from '../terminal/terminal.ts';
-import { number, size, time } from '../views/format.ts';
+import { formatBytes, formatCount, time } from '../views/format.ts';
 import { reasonsText } from '../views/selection.ts';
 
 /** One of the lists that a sealed plan has beside its entries. */
@@ -38,7 +38,8 @@ export function prefixes(terminal: Terminal, id: string, flags: ConnectFlags & {
         : undefined,
     wanted: ({ keys }) => !flags.empty || keys === 0,
     head: `${figures('PLANNED', 'SIZE')}  PREFIX`,
-    line: ({ prefix, keys, bytes }, place) => `${figures(number(keys), size(bytes))}  ${showKey(place + prefix)}`,
+    line: ({ prefix, keys, bytes }, place) =>
+      `${figures(formatCount(keys), formatBytes(bytes))}  ${showKey(place + prefix)}`,
   });
 }
 
@@ -51,7 +52,7 @@ export function retained(terminal: Terminal, id: string, flags: ConnectFlags): P
     line: (unit, place) =>
       [
         (unit.modifiedAt ? time(unit.modifiedAt) : '-').padEnd(20),
-        figures(number(unit.keys), size(unit.bytes)),
+        figures(formatCount(unit.keys), formatBytes(unit.bytes)),
         reasonsText(unit).padEnd(28),
         showKey(place + unit.name),
       ].join('  '),

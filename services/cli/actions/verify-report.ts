@@ -7,7 +7,7 @@ import type { GroupStatement } from '../../../shared/jobs/group.ts';
 import { type Counts, OUTCOMES } from '../../../shared/jobs/outcome.ts';
 import { CommandError, EXIT } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
-import { columns, counted, labelled, number } from '../views/format.ts';
+import { columns, countOf, formatCount, formatEntries, labelled } from '../views/format.ts';
 import { remainingText } from '../views/summary.ts';
 
 export interface EvidenceFiles {
@@ -34,7 +34,7 @@ export async function verifyReport(terminal: Terminal, files: EvidenceFiles): Pr
 
 function outcomesText(counts: Counts): string {
   const outcomes = OUTCOMES.filter((outcome) => counts[outcome] > 0);
-  return outcomes.map((outcome) => `${number(counts[outcome])} ${outcome}`).join(', ') || 'none';
+  return outcomes.map((outcome) => `${formatCount(counts[outcome])} ${outcome}`).join(', ') || 'none';
 }
 
 function groupRows({ groupId, state, dryRun, counts, jobs }: GroupStatement): string[][] {
@@ -56,9 +56,9 @@ function jobRows(statement: Statement): (string[] | false)[] {
       .filter(({ location }) => endpoints.length > 1 || location !== statement.location)
       .map(({ location, sent }) => [
         'Sent to',
-        `${location ?? 'an endpoint that was not recorded'}: ${counted(sent, 'entry', 'entries')}`,
+        `${location ?? 'an endpoint that was not recorded'}: ${formatEntries(sent)}`,
       ]),
-    Boolean(leftBehind) && ['Left behind', number(leftBehind ?? 0)],
+    Boolean(leftBehind) && ['Left behind', formatCount(leftBehind ?? 0)],
     remaining !== null && ['Prefix held', remainingText(remaining)],
   ];
 }
@@ -85,7 +85,7 @@ export async function checkEvidence(terminal: Terminal, files: EvidenceFiles): P
   const how =
     records === statement.report.records
       ? 'it has as many records, but their content differs'
-      : `it has ${counted(records, 'record')}, not ${number(statement.report.records)}`;
+      : `it has ${countOf(records, 'record')}, not ${formatCount(statement.report.records)}`;
   const subject = 'jobs' in statement ? `group ${statement.groupId}` : `job ${statement.jobId}`;
   const detail = `This is not the report that was signed: ${how}. Only the whole NDJSON report of ${subject} matches.`;
   throw new CommandError('report_mismatch', detail);

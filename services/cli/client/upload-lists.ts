@@ -8,7 +8,7 @@ import { LIST_FLAGS, type RmFlags } from '../request/rm-flags.ts';
 import type { BucketTargets } from '../request/targets.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { withFlagNames } from '../views/flag-names.ts';
-import { counted } from '../views/format.ts';
+import { countOf } from '../views/format.ts';
 import { showWarnings } from './show.ts';
 
 export interface Uploading {
@@ -25,7 +25,7 @@ export async function uploadSource(uploading: Uploading, targets: BucketTargets)
   const base = targets.paths[0] || undefined;
   const namesPrefixes = flags.prefixesFrom !== undefined;
   const manifest = await upload(uploading, file, { base, folders: namesPrefixes ? 'true' : undefined });
-  terminal.note(readText(manifest, namesPrefixes ? counted(manifest.keys, 'prefix', 'prefixes') : undefined));
+  terminal.note(readText(manifest, namesPrefixes ? countOf(manifest.keys, 'prefix', 'prefixes') : undefined));
   showWarnings(terminal, manifest);
   for (const { scheme, line } of manifest.buckets) {
     if (!scheme || scheme.toLowerCase().startsWith(targets.provider)) continue;
@@ -66,6 +66,6 @@ async function upload(
     .finally(() => body.destroy());
 }
 
-function readText({ keys, duplicates, format }: Manifest, what = counted(keys, 'key')): string {
-  return `Read ${what} as ${format}${duplicates > 0 ? `, leaving out ${counted(duplicates, 'duplicate')}` : ''}.`;
+function readText({ keys, duplicates, format }: Manifest, what = countOf(keys, 'key')): string {
+  return `Read ${what} as ${format}${duplicates > 0 ? `, leaving out ${countOf(duplicates, 'duplicate')}` : ''}.`;
 }

@@ -11,7 +11,7 @@ import { follow } from '../client/follow.ts';
 import { saveFile } from '../client/save-file.ts';
 import { CommandError, EXIT } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
-import { columns, number } from '../views/format.ts';
+import { columns, formatCount } from '../views/format.ts';
 import { summaryLines } from '../views/summary.ts';
 import { addExhibits } from './exhibits.ts';
 import { orphanLines, sweepOrphans } from './orphans.ts';
@@ -93,7 +93,7 @@ async function emptyPrefix(
   bucket.deny((key) => denied.has(key));
 
   terminal.note(
-    `Deleting ${number(objects)} objects under s3://${BUCKETS.logs}/${PREFIX}. The store will refuse ${total}.`,
+    `Deleting ${formatCount(objects)} objects under s3://${BUCKETS.logs}/${PREFIX}. The store will refuse ${total}.`,
     '',
   );
   const request: JobInput = {
@@ -109,7 +109,7 @@ async function emptyPrefix(
   terminal.note(...summaryLines({ job }));
   throw new CommandError(
     'demo_failed',
-    `The store holds ${number(bucket.count())} objects, which is not what the job should leave.`,
+    `The store holds ${formatCount(bucket.count())} objects, which is not what the job should leave.`,
   );
 }
 

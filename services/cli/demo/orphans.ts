@@ -7,7 +7,7 @@ import { readReview } from '../client/reviews.ts';
 import { CommandError } from '../exit.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { alarmLines } from '../views/alarms.ts';
-import { number } from '../views/format.ts';
+import { formatCount } from '../views/format.ts';
 import { pendingText } from '../views/plan.ts';
 import { type PlanReview, reviewLines } from '../views/review.ts';
 import { BUCKETS, STORE, type Stage } from './stage.ts';
@@ -71,7 +71,7 @@ export function orphanLines({ dryRun, review, job }: OrphanSweep): string[] {
     ...alarmLines([details]),
     ...reviewLines(details),
     '',
-    `With the invoices added to the list, the real sweep deleted ${number(job.counts.deleted)} orphans.`,
-    `The store holds exactly the ${number(job.selection?.kept.listed ?? 0)} objects that are in use.`,
+    `With the invoices added to the list, the real sweep deleted ${formatCount(job.counts.deleted)} orphans.`,
+    `The store holds exactly the ${formatCount(job.selection?.kept.listed ?? 0)} objects that are in use.`,
   ];
 }

@@ -2,7 +2,7 @@ import type { Alarm } from '../../../shared/jobs/review.ts';
 import { escapeText } from '../terminal/escape.ts';
 import { wrapped } from './fit.ts';
 import { withFlagNames } from './flag-names.ts';
-import { counted } from './format.ts';
+import { countOf } from './format.ts';
 import type { JobDetails } from './selection.ts';
 
 const MARK = '!! ';
@@ -41,6 +41,6 @@ function uncheckedLines(jobs: JobDetails[]): string[] {
 export function alarmReminder(jobs: JobDetails[]): string[] {
   const alarms = jobs.flatMap(({ review }) => review?.alarms ?? []);
   if (alarms.length === 0) return [];
-  const text = `${counted(alarms.length, 'ALARM', 'ALARMS')} above: ${[...new Set(alarms.map(nameOf))].join(', ')}.`;
+  const text = `${countOf(alarms.length, 'ALARM', 'ALARMS')} above: ${[...new Set(alarms.map(nameOf))].join(', ')}.`;
   return wrapped(MARK, text.split(' '), MARK);
 }

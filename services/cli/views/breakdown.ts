@@ -2,7 +2,7 @@
 import type { Amount, Breakdown, BreakdownBy, Share } from '../../../shared/jobs/review.ts';
 import { showKey } from '../terminal/escape.ts';
 import { wrapped } from './fit.ts';
-import { number, size } from './format.ts';
+import { formatBytes, formatCount } from './format.ts';
 
 const BAR_CELLS = 12;
 const MONTHS_IN = { month: 1, quarter: 3, year: 12 };
@@ -24,11 +24,11 @@ export function folderLines(prefix: string, breakdown: Breakdown, most: number, 
 export function ageLines({ items, total }: Breakdown, most: number, restores: boolean): string[] {
   const monthOf = ({ name }: Row): number => Number(name.slice(0, -3)) * 12 + Number(name.slice(-2)) - 1;
   const [first, last] = [Math.min(...items.map(monthOf)), Math.max(...items.map(monthOf))];
-  const countOf = (months: number): number => Math.floor(last / months) - Math.floor(first / months) + 1;
-  const months = Object.values(MONTHS_IN).find((length) => countOf(length) <= most) ?? MONTHS_IN.year;
+  const periodCount = (months: number): number => Math.floor(last / months) - Math.floor(first / months) + 1;
+  const months = Object.values(MONTHS_IN).find((length) => periodCount(length) <= most) ?? MONTHS_IN.year;
   const periodOf = (item: Row): number => Math.floor(monthOf(item) / months);
   const newest = Math.floor(last / months);
-  const takesOlder = countOf(months) > most;
+  const takesOlder = periodCount(months) > most;
   // One row then stands for all that is older, and for the empty years that follow it.
   const apart = items.map(periodOf).filter((period) => period > newest - most + 1);
   const oldest = takesOlder ? Math.min(newest + 1, ...apart) - 1 : Math.floor(first / months);
@@ -67,9 +67,9 @@ function table(rows: Row[], heading: string, restores: boolean): string[] {
   const figures = [
     [restores ? 'TO RESTORE' : 'GOES', 'SIZE', ...(seesStays ? ['STAYS'] : [])],
     ...rows.map((row) => [
-      number(row.keys),
+      formatCount(row.keys),
       sizeText(row),
-      ...(seesStays ? [row.stays ? number(row.stays.keys) : '?'] : []),
+      ...(seesStays ? [row.stays ? formatCount(row.stays.keys) : '?'] : []),
     ]),
   ];
   const widest = (at: number): number => Math.max(...figures.map((cells) => cells[at]?.length ?? 0));
@@ -90,7 +90,7 @@ function bar({ keys, stays }: Share, largest: number): string {
 
 function sizeText({ keys, bytes, unsized }: Amount): string {
   if (keys === 0) return '-';
-  return bytes === null || unsized === keys ? '?' : `${unsized > 0 ? '≥' : ''}${size(bytes)}`;
+  return bytes === null || unsized === keys ? '?' : `${unsized > 0 ? '≥' : ''}${formatBytes(bytes)}`;
 }
 
 function hasEntries({ keys, stays }: Share): boolean {

@@ -1,22 +1,7 @@
 import { escapeText } from '../terminal/escape.ts';
 import { widthOf } from './fit.ts';
 
-const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
-const UNITS: Record<string, string> = { s: 'second', m: 'minute', h: 'hour', d: 'day', w: 'week', y: 'year' };
-
-/** Not `toLocaleString`, whose first call takes 20 ms. */
-export function number(value: number): string {
-  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
-}
-
-export function counted(value: number, one: string, many = `${one}s`): string {
-  return `${number(value)} ${value === 1 ? one : many}`;
-}
-
-export function size(bytes: number): string {
-  const power = Math.min(BYTE_UNITS.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
-  return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${BYTE_UNITS[power]}`;
-}
+export { countOf, formatBytes, formatCount, formatEntries, spellDuration } from '../../../shared/text/format.ts';
 
 /** Never rounds to none or to all. */
 export function percent(share: number): string {
@@ -30,13 +15,6 @@ export function duration(seconds: number): string {
   const padded = (value: number): string => String(value % 60).padStart(2, '0');
   const minutes = Math.floor(whole / 60);
   return minutes < 60 ? `${minutes}m${padded(whole)}s` : `${Math.floor(minutes / 60)}h${padded(minutes)}m`;
-}
-
-/** A request's duration in words, so that `6m` is not taken for six months. */
-export function spelled(text: string): string {
-  return [...text.matchAll(/(\d+)(.)/g)]
-    .map(([, count, unit = '']) => counted(Number(count), UNITS[unit] ?? unit))
-    .join(' ');
 }
 
 /** In UTC, whatever zone it was given in. */

@@ -2,7 +2,7 @@ import type { Group } from '../../../shared/jobs/group.ts';
 import { isWorking } from '../../../shared/jobs/state.ts';
 import { alarmLines } from './alarms.ts';
 import { withFlagNames } from './flag-names.ts';
-import { columns, counted, number, size, time } from './format.ts';
+import { columns, countOf, formatBytes, formatCount, time } from './format.ts';
 import { findingLines, pendingText, planRows, policyRows } from './plan.ts';
 import { progressLine } from './progress.ts';
 import type { JobDetails } from './selection.ts';
@@ -11,8 +11,8 @@ import { summaryLines } from './summary.ts';
 /** Each job's plan, and then the whole, which is what a yes is about. */
 export function groupPlanLines(group: Group, members: JobDetails[]): string[] {
   const rows = [
-    ['Jobs', number(group.jobCount)],
-    group.startedAt ? ['Entries', number(group.counts.planned)] : ['To delete', pendingText(group)],
+    ['Jobs', formatCount(group.jobCount)],
+    group.startedAt ? ['Entries', formatCount(group.counts.planned)] : ['To delete', pendingText(group)],
     group.reason !== null && ['Reason', group.reason],
     group.scheduledFor !== null && ['Not before', time(group.scheduledFor)],
     ...policyRows(group.policy),
@@ -40,14 +40,14 @@ export function groupSummaryLines(group: Group, members: JobDetails[]): string[]
     ...policyRows(group.policy),
     isWorking(group.state) && ['Progress', progressLine(group, 0)],
     group.planDigest === null
-      ? ['Found', `${number(group.found)}; not every plan is sealed`]
-      : ['Planned', `${number(counts.planned)} in ${counted(group.jobCount, 'job')}`],
-    ['Deleted', number(counts.deleted) + (bytes?.deleted ? ` (${size(bytes.deleted)})` : '')],
-    counts.marked > 0 && ['Marked', `${number(counts.marked)} (hidden by a delete marker, not erased)`],
-    counts.failed > 0 && ['Failed', number(counts.failed)],
-    counts.skipped > 0 && ['Skipped', number(counts.skipped)],
-    counts.pending > 0 && ['Pending', number(counts.pending)],
-    leftBehind > 0 && ['Left behind', number(leftBehind)],
+      ? ['Found', `${formatCount(group.found)}; not every plan is sealed`]
+      : ['Planned', `${formatCount(counts.planned)} in ${countOf(group.jobCount, 'job')}`],
+    ['Deleted', formatCount(counts.deleted) + (bytes?.deleted ? ` (${formatBytes(bytes.deleted)})` : '')],
+    counts.marked > 0 && ['Marked', `${formatCount(counts.marked)} (hidden by a delete marker, not erased)`],
+    counts.failed > 0 && ['Failed', formatCount(counts.failed)],
+    counts.skipped > 0 && ['Skipped', formatCount(counts.skipped)],
+    counts.pending > 0 && ['Pending', formatCount(counts.pending)],
+    leftBehind > 0 && ['Left behind', formatCount(leftBehind)],
     error !== null && ['Cause', `${error.code}: ${withFlagNames(error.detail)}`],
   ];
   return [

@@ -2,7 +2,7 @@ import type { Job } from '../../../shared/jobs/job.ts';
 import { isRestore } from '../../../shared/jobs/linked.ts';
 import { showKey } from '../terminal/escape.ts';
 import { alarmLines } from './alarms.ts';
-import { columns, counted, labelled, number, size } from './format.ts';
+import { columns, countOf, formatBytes, formatCount, formatEntries, labelled } from './format.ts';
 import { reviewLines } from './review.ts';
 import { filterTexts, type JobDetails, nothingKeptLines, retainedLines, ruleRows, selectionRows } from './selection.ts';
 import { timingRows } from './timing.ts';
@@ -21,17 +21,17 @@ export function sourceText(job: Job): string {
   const { source } = job.request;
   switch (source.type) {
     case 'prefixes':
-      return `${bucket} (${counted(source.count, 'prefix', 'prefixes')})`;
+      return `${bucket} (${countOf(source.count, 'prefix', 'prefixes')})`;
     case 'prefix':
       return source.prefix === '' ? `${bucket} (the whole bucket)` : `${showKey(`${bucket}/${source.prefix}`)}…`;
     case 'keys':
-      return `${bucket} (${counted(source.count, 'key')})`;
+      return `${bucket} (${countOf(source.count, 'key')})`;
     case 'manifest':
       return `${bucket} (a list)`;
     case 'inventory':
       return `${bucket} (inventory ${showKey(`${source.bucket}/${source.key}`)})`;
     case 'restore': {
-      const named = source.count === undefined ? '' : `${counted(source.count, 'key')} of `;
+      const named = source.count === undefined ? '' : `${countOf(source.count, 'key')} of `;
       return `${bucket} (restore of ${source.prefix === undefined ? named : `${showKey(source.prefix)}… of `}${source.jobId})`;
     }
     default:
@@ -40,7 +40,7 @@ export function sourceText(job: Job): string {
 }
 
 export function pendingText({ counts, bytes }: Pick<Job, 'counts' | 'bytes'>): string {
-  return counted(counts.pending, 'entry', 'entries') + (bytes ? ` (${size(bytes.planned)})` : '');
+  return formatEntries(counts.pending) + (bytes ? ` (${formatBytes(bytes.planned)})` : '');
 }
 
 /** What a person needs to see before agreeing to a sealed plan. */
@@ -72,19 +72,19 @@ export function planRows(details: JobDetails): (string[] | false)[] {
   const { include, exclude } = request.filter ?? {};
   // These stand in for a review.
   const { folders = [], sample = [] } = (review ? undefined : plan) ?? {};
-  const kept = request.keepNewest ? `, but for the newest ${number(request.keepNewest)} of each key` : '';
+  const kept = request.keepNewest ? `, but for the newest ${formatCount(request.keepNewest)} of each key` : '';
   // Once deleting has begun, the counts of failed and skipped entries are no longer the plan's own.
   const held = job.startedAt ? [] : [...job.skips, ...job.failures];
-  const toDo = isRestore(job) ? ['Markers to remove', number(counts.pending)] : ['To delete', pendingText(job)];
+  const toDo = isRestore(job) ? ['Markers to remove', formatCount(counts.pending)] : ['To delete', pendingText(job)];
   return [
     ['Store', job.endpoint ? `${job.store} at ${job.endpoint}` : job.store],
     credentials !== undefined && ['Credentials', `from ${credentials}`],
     ['Target', sourceText(job)],
     ...labelled(
       prefixes.length > SHOWN ? 'First prefixes' : 'Prefixes',
-      prefixes.slice(0, SHOWN).map(({ prefix, keys }) => `${showKey(prefix)}…  ${number(keys)}`),
+      prefixes.slice(0, SHOWN).map(({ prefix, keys }) => `${showKey(prefix)}…  ${formatCount(keys)}`),
     ),
-    job.startedAt ? ['Entries', number(counts.planned)] : toDo,
+    job.startedAt ? ['Entries', formatCount(counts.planned)] : toDo,
     request.versions !== 'current' && ['Versions', VERSIONS[request.versions] + kept],
     job.versioning !== null && ['Versioning', job.versioning],
     request.abortUploads && ['Uploads', 'unfinished uploads are aborted too'],
@@ -96,13 +96,13 @@ export function planRows(details: JobDetails): (string[] | false)[] {
     ...selectionRows(details),
     ...labelled(
       'Left alone',
-      held.map(({ count, cause }) => `${number(count)} ${cause}`),
+      held.map(({ count, cause }) => `${formatCount(count)} ${cause}`),
     ),
     ...labelled(
       'Largest folders',
       folders.length < 2
         ? []
-        : folders.slice(0, SHOWN).map(({ prefix, keys }) => `${showKey(prefix)}  ${number(keys)}`),
+        : folders.slice(0, SHOWN).map(({ prefix, keys }) => `${showKey(prefix)}  ${formatCount(keys)}`),
     ),
     ...labelled('First keys', sample.slice(0, SHOWN).map(showKey)),
     ...timingRows(job),

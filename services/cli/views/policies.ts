@@ -1,5 +1,5 @@
 import type { Policy, PolicyRun } from '../../../shared/jobs/policy.ts';
-import { columns, counted, labelled, number, time } from './format.ts';
+import { columns, countOf, formatCount, formatEntries, labelled, time } from './format.ts';
 
 export function policyListLines(policies: Policy[]): string[] {
   if (policies.length === 0) return ['No policies. They are set under "policies" in the server’s configuration.'];
@@ -20,8 +20,8 @@ export function policyLines(policy: Policy): string[] {
   const rows = [
     ['Schedule', scheduleText(policy)],
     ['Next run', nextText(policy)],
-    usual !== null && ['Usual plan', counted(usual, 'entry', 'entries')],
-    approvalOver !== null && ['Needs approval', `over ${counted(approvalOver, 'entry', 'entries')}`],
+    usual !== null && ['Usual plan', formatEntries(usual)],
+    approvalOver !== null && ['Needs approval', `over ${formatEntries(approvalOver)}`],
     ['Submits', JSON.stringify(job ?? group)],
     ['Digest', digest],
     ...labelled('Note', notesOn(policy)),
@@ -30,7 +30,7 @@ export function policyLines(policy: Policy): string[] {
     time(run.at),
     run.by ?? 'schedule',
     stateText(run),
-    ...(['planned', 'deleted', 'marked'] as const).map((count) => (run.counts ? number(run.counts[count]) : '-')),
+    ...(['planned', 'deleted', 'marked'] as const).map((count) => (run.counts ? formatCount(run.counts[count]) : '-')),
     idOf(run),
     run.error?.detail ?? '',
   ]);
@@ -55,7 +55,7 @@ function notesOn(policy: Policy): string[] {
     pausedAt !== null && `Paused at ${time(pausedAt)} by ${pausedBy}${pauseReason ? `: ${pauseReason}` : '.'}`,
     overdueSince !== null && `OVERDUE: the run that was due at ${time(overdueSince)} has not started.`,
     last?.state === 'skipped' &&
-      `Skipped ${counted(last.skips, 'time')}: ${last.error?.detail ?? 'the run before was unfinished.'}`,
+      `Skipped ${countOf(last.skips, 'time')}: ${last.error?.detail ?? 'the run before was unfinished.'}`,
     unfinished !== null && `No run starts until ${idOf(unfinished)} has ended. It is ${stateText(unfinished)}.`,
     failing && `FAILING: ${failed?.error?.detail ?? 'the last run to end had failures.'}`,
   ].filter((note) => note !== false);
@@ -70,7 +70,7 @@ function nextText({ nextRunAt }: Policy): string {
 }
 
 function stateText({ state, dryRun, skips }: PolicyRun): string {
-  return state.replaceAll('_', ' ') + (dryRun ? ' (dry run)' : '') + (skips > 1 ? ` ${number(skips)} times` : '');
+  return state.replaceAll('_', ' ') + (dryRun ? ' (dry run)' : '') + (skips > 1 ? ` ${formatCount(skips)} times` : '');
 }
 
 function idOf({ jobId, groupId }: PolicyRun): string {

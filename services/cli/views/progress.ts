@@ -2,7 +2,7 @@ import { FAULTS } from '../../../shared/faults/fault.ts';
 import { isRestore } from '../../../shared/jobs/linked.ts';
 import { isGroup, type Subject } from '../client/subject.ts';
 import type { Terminal } from '../terminal/terminal.ts';
-import { duration, number } from './format.ts';
+import { duration, formatCount } from './format.ts';
 
 const PLAIN_LINE_MS = 10_000;
 const SILENCE_SECONDS = 10;
@@ -35,22 +35,27 @@ export function progressLine(job: Subject, foundPerSecond: number, room?: number
     : (fault?.code ?? false);
   const line = (...parts: (string | false)[]): string => parts.filter(Boolean).join('  ');
   if (job.state === 'planning') {
-    return line('Planning', `${number(job.found)} found`, foundPerSecond > 0 && `${number(foundPerSecond)}/s`, silence);
+    return line(
+      'Planning',
+      `${formatCount(job.found)} found`,
+      foundPerSecond > 0 && `${formatCount(foundPerSecond)}/s`,
+      silence,
+    );
   }
-  if (job.state === 'verifying') return line('Verifying', `${number(planned)} entries`, silence);
-  if (job.state !== 'running') return line('Stopping', `${number(job.inFlight)} in flight`);
+  if (job.state === 'verifying') return line('Verifying', `${formatCount(planned)} entries`, silence);
+  if (job.state !== 'running') return line('Stopping', `${formatCount(job.inFlight)} in flight`);
 
   const share = planned === 0 ? 1 : (planned - pending) / planned;
   const phase = single && isRestore(single) ? 'Restoring' : 'Deleting';
   const figures = line(
     `${Math.floor(share * 100)}%`.padStart(room ? 4 : 0),
-    `${number(planned - pending)}/${number(planned)}`,
-    failed > 0 && `${number(failed)} failed`,
-    silence || (single !== undefined && `${number(single.keysPerSecond ?? 0)}/s`),
+    `${formatCount(planned - pending)}/${formatCount(planned)}`,
+    failed > 0 && `${formatCount(failed)} failed`,
+    silence || (single !== undefined && `${formatCount(single.keysPerSecond ?? 0)}/s`),
     !silence && typeof single?.etaSeconds === 'number' && `ETA ${duration(single.etaSeconds)}`,
   );
   // Room for the figures at their longest, so that the bar keeps its length as they grow.
-  const cells = Math.min(BAR_CELLS.most, (room ?? 0) - 2 * number(planned).length - 52);
+  const cells = Math.min(BAR_CELLS.most, (room ?? 0) - 2 * formatCount(planned).length - 52);
   const filled = Math.floor(share * cells);
   return line(phase, cells >= BAR_CELLS.least && '█'.repeat(filled) + '░'.repeat(cells - filled), figures);
 }

@@ -4,7 +4,7 @@ import { countToRetry, isRestore } from '../../../shared/jobs/linked.ts';
 import type { RestoreBody } from '../../../shared/jobs/request.ts';
 import { isGroup, type Subject } from '../client/subject.ts';
 import { showKey } from '../terminal/escape.ts';
-import { counted, number } from './format.ts';
+import { countOf, formatCount, formatEntries } from './format.ts';
 import { pendingText, sourceText } from './plan.ts';
 import type { JobDetails } from './selection.ts';
 import { erasureTime, waitsUntil } from './timing.ts';
@@ -18,8 +18,9 @@ export function deleteQuestion(subject: Subject, details: JobDetails[]): string 
   const buckets = jobs.map(({ bucket }) => bucket);
   const kept = jobs.flatMap(({ selection }) => Object.values(selection?.kept ?? {})).reduce((sum, n) => sum + n, 0);
   const bare = jobs.flatMap(({ plan }) => plan?.nothingKept ?? []).map(({ prefix }) => showKey(prefix));
-  const keeping = kept > 0 ? `, keeping ${number(kept)}${bare.length > 0 ? ` but nothing in ${some(bare)}` : ''}` : '';
-  const from = buckets.length > NAMED ? counted(buckets.length, 'bucket') : buckets.join(', ');
+  const keeping =
+    kept > 0 ? `, keeping ${formatCount(kept)}${bare.length > 0 ? ` but nothing in ${some(bare)}` : ''}` : '';
+  const from = buckets.length > NAMED ? countOf(buckets.length, 'bucket') : buckets.join(', ');
   const start = waitsUntil(subject);
   return withErasure(
     `Delete ${pendingText(subject)} from ${from}${start ? ` at ${start}` : ''}${keeping}`,
@@ -30,13 +31,13 @@ export function deleteQuestion(subject: Subject, details: JobDetails[]): string 
 
 export function retryQuestion(parent: Job): string {
   if (isRestore(parent)) return markersQuestion(countToRetry(parent), parent);
-  const left = counted(countToRetry(parent), 'entry', 'entries');
+  const left = formatEntries(countToRetry(parent));
   return withErasure(`Delete the ${left} left in ${sourceText(parent)}`, parent, [parent]);
 }
 
 export function restoreQuestion(parent: Job, { prefix, keys }: RestoreBody): string {
   const { marked } = parent.counts;
-  const all = marked > 0 ? counted(marked, 'marker') : 'any markers that its unanswered requests made';
+  const all = marked > 0 ? countOf(marked, 'marker') : 'any markers that its unanswered requests made';
   const under = prefix === undefined ? all : `its markers under ${showKey(prefix)}…`;
   const markers = keys ? `its markers on ${some(keys.map(showKey))}` : under;
   const isLate = parent.erasure !== null && Date.parse(parent.erasure.at) <= Date.now();
@@ -45,7 +46,7 @@ export function restoreQuestion(parent: Job, { prefix, keys }: RestoreBody): str
 }
 
 function markersQuestion(count: number, restore: Job): string {
-  return `Remove the ${counted(count, 'marker')} left in ${sourceText(restore)}, so that the objects come back?`;
+  return `Remove the ${countOf(count, 'marker')} left in ${sourceText(restore)}, so that the objects come back?`;
 }
 
 /** Nobody is asked again before an erasure, so the question has to be about that too. */

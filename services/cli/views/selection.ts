@@ -3,7 +3,7 @@ import type { Job } from '../../../shared/jobs/job.ts';
 import type { Filter, Retain } from '../../../shared/jobs/selecting.ts';
 import { type Kept, PERIODS, type PrefixCount, type Retained } from '../../../shared/jobs/selection.ts';
 import { showKey } from '../terminal/escape.ts';
-import { columns, counted, labelled, number, percent, size, time } from './format.ts';
+import { columns, countOf, formatBytes, formatCount, labelled, percent, time } from './format.ts';
 import type { PlanReview } from './review.ts';
 
 /** A job, with what is read from elsewhere to show it. */
@@ -84,22 +84,25 @@ export function selectionRows({ job, prefixes: first = [] }: JobDetails): string
     const origin = reference === undefined ? '' : ` from reference ${showKey(reference)}`;
     const exported = `${origin}${exportedAt ? `, exported ${time(exportedAt)}` : ''}`;
     const found =
-      list.inScope > 0 ? `, of which ${number(list.found)} found (${percent(list.found / list.inScope)})` : '';
-    return `${counted(list.keys, 'key')}${exported}; ${number(list.inScope)} in scope${found}`;
+      list.inScope > 0 ? `, of which ${formatCount(list.found)} found (${percent(list.found / list.inScope)})` : '';
+    return `${countOf(list.keys, 'key')}${exported}; ${formatCount(list.inScope)} in scope${found}`;
   });
   const reasons = Object.entries(KEPT).flatMap(([reason, text]) => {
     const count = kept[reason as keyof Kept];
-    return count > 0 ? `${number(count)} ${text}` : [];
+    return count > 0 ? `${formatCount(count)} ${text}` : [];
   });
   return [
-    ...labelled('Matched nothing', empty > 0 ? [`${number(empty)} of ${number(prefixes)} prefixes`, ...named] : []),
-    ...labelled('', named.length > 0 && empty > named.length ? [`and ${number(empty - named.length)} more`] : []),
+    ...labelled(
+      'Matched nothing',
+      empty > 0 ? [`${formatCount(empty)} of ${formatCount(prefixes)} prefixes`, ...named] : [],
+    ),
+    ...labelled('', named.length > 0 && empty > named.length ? [`and ${formatCount(empty - named.length)} more`] : []),
     ...lists.map((text, index) => [`Keep list ${index + 1}`, text]),
-    ...labelled('In scope', request.keep && planDigest !== null ? [counted(inScope, 'key')] : []),
+    ...labelled('In scope', request.keep && planDigest !== null ? [countOf(inScope, 'key')] : []),
     ...labelled('Kept', reasons),
     ...labelled(
       'Asked about',
-      asked.objects > 0 ? [`${counted(asked.objects, 'object')}, in ${counted(asked.requests, 'request')}`] : [],
+      asked.objects > 0 ? [`${countOf(asked.objects, 'object')}, in ${countOf(asked.requests, 'request')}`] : [],
     ),
   ];
 }
@@ -108,7 +111,7 @@ export function selectionRows({ job, prefixes: first = [] }: JobDetails): string
 export function nothingKeptLines({ plan, startedAt }: Job): string[] {
   const folders = plan?.nothingKept ?? [];
   if (folders.length === 0) return [];
-  const rows = folders.map(({ prefix, keys, bytes }) => [showKey(prefix), counted(keys, 'key'), size(bytes)]);
+  const rows = folders.map(({ prefix, keys, bytes }) => [showKey(prefix), countOf(keys, 'key'), formatBytes(bytes)]);
   const advice = startedAt ? '' : ' Check that no list is missing.';
   return ['', `NOTHING IS KEPT by the lists in these folders.${advice}`, ...columns(rows, '  ')];
 }
@@ -122,7 +125,11 @@ export function retainedLines({ job, retained }: JobDetails): string[] {
     unit.modifiedAt ? time(unit.modifiedAt) : '-',
     reasonsText(unit),
   ]);
-  return ['', `What stays, and why${isPart ? ` (the first ${number(units.length)})` : ''}`, ...columns(rows, '  ')];
+  return [
+    '',
+    `What stays, and why${isPart ? ` (the first ${formatCount(units.length)})` : ''}`,
+    ...columns(rows, '  '),
+  ];
 }
 
 export function reasonsText({ reasons }: Retained): string {

@@ -2,7 +2,7 @@ import type { Job, Remaining } from '../../../shared/jobs/job.ts';
 import { isRestore } from '../../../shared/jobs/linked.ts';
 import { isWorking } from '../../../shared/jobs/state.ts';
 import { withFlagNames } from './flag-names.ts';
-import { columns, counted, duration, labelled, number, size, time } from './format.ts';
+import { columns, countOf, duration, formatBytes, formatCount, labelled, time } from './format.ts';
 import { policyRows, sourceText } from './plan.ts';
 import { progressLine } from './progress.ts';
 import { type JobDetails, nothingKeptLines, selectionRows } from './selection.ts';
@@ -22,19 +22,22 @@ export function summaryLines(details: JobDetails): string[] {
     ...policyRows(job.policy),
     isWorking(job.state) && ['Progress', progressLine(job, 0)],
     job.planDigest === null
-      ? ['Found', `${number(job.found)}; the plan is not sealed`]
-      : ['Planned', number(counts.planned)],
+      ? ['Found', `${formatCount(job.found)}; the plan is not sealed`]
+      : ['Planned', formatCount(counts.planned)],
     isRestore(job)
-      ? ['Markers removed', number(counts.deleted)]
-      : ['Deleted', number(counts.deleted) + (bytes?.deleted ? ` (${size(bytes.deleted)})` : '') + unseen(job)],
-    counts.marked > 0 && ['Marked', `${number(counts.marked)} (hidden by a delete marker, not erased)`],
-    counts.failed > 0 && ['Failed', number(counts.failed)],
-    counts.skipped > 0 && ['Skipped', number(counts.skipped)],
-    counts.pending > 0 && ['Pending', number(counts.pending)],
+      ? ['Markers removed', formatCount(counts.deleted)]
+      : [
+          'Deleted',
+          formatCount(counts.deleted) + (bytes?.deleted ? ` (${formatBytes(bytes.deleted)})` : '') + unseen(job),
+        ],
+    counts.marked > 0 && ['Marked', `${formatCount(counts.marked)} (hidden by a delete marker, not erased)`],
+    counts.failed > 0 && ['Failed', formatCount(counts.failed)],
+    counts.skipped > 0 && ['Skipped', formatCount(counts.skipped)],
+    counts.pending > 0 && ['Pending', formatCount(counts.pending)],
     ...selectionRows(details),
     seconds !== undefined &&
-      seconds >= 1 && ['Took', `${duration(seconds)} at ${number(job.keysPerSecond ?? 0)} keys/s`],
-    (job.leftBehind ?? 0) > 0 && ['Left behind', number(job.leftBehind ?? 0)],
+      seconds >= 1 && ['Took', `${duration(seconds)} at ${formatCount(job.keysPerSecond ?? 0)} keys/s`],
+    (job.leftBehind ?? 0) > 0 && ['Left behind', formatCount(job.leftBehind ?? 0)],
     remaining !== null && [
       request.source.type === 'prefixes' ? 'Prefixes hold' : 'Prefix holds',
       remainingText(remaining),
@@ -55,9 +58,9 @@ export function summaryLines(details: JobDetails): string[] {
 
 export function remainingText({ objects, versions, markers, truncated }: Remaining): string {
   const counts = [
-    counted(objects, 'object'),
-    ...(versions === null ? [] : [counted(versions, 'noncurrent version')]),
-    ...(markers === null ? [] : [counted(markers, 'marker')]),
+    countOf(objects, 'object'),
+    ...(versions === null ? [] : [countOf(versions, 'noncurrent version')]),
+    ...(markers === null ? [] : [countOf(markers, 'marker')]),
   ];
   return `${truncated ? 'at least ' : ''}${counts.join(', ')}${versions === null ? '; versions were not counted' : ''}`;
 }
@@ -75,7 +78,7 @@ function causeLines(title: string, groups: Job['failures']): string[] {
   const rows = groups.flatMap(({ count, cause, code, message, advice }) => {
     const said = [code, message].filter(Boolean).join(': ');
     return [
-      [number(count), said ? `${cause} (${said})` : cause],
+      [formatCount(count), said ? `${cause} (${said})` : cause],
       ['', advice],
     ];
   });

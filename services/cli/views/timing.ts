@@ -2,7 +2,7 @@
 import { durationMs } from '../../../shared/jobs/duration.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
 import { isFinal } from '../../../shared/jobs/state.ts';
-import { labelled, spelled, time } from './format.ts';
+import { labelled, spellDuration, time } from './format.ts';
 
 type Timed = Pick<Job, 'scheduledFor'>;
 
@@ -15,7 +15,7 @@ export function waitsUntil({ scheduledFor }: Timed): string | undefined {
 export function erasureTime(eraseAfter: string, { scheduledFor }: Timed): string {
   const startMs = Math.max(Date.now(), scheduledFor ? Date.parse(scheduledFor) : 0);
   const earliest = time(new Date(startMs + durationMs(eraseAfter)).toISOString());
-  return `${spelled(eraseAfter)} later (${earliest} at the earliest)`;
+  return `${spellDuration(eraseAfter)} later (${earliest} at the earliest)`;
 }
 
 export function hasPendingErasure({ erasure }: Pick<Job, 'erasure'>): boolean {
@@ -48,7 +48,7 @@ function erasureTexts(job: Job): string[] {
   if (erasure) return [`job ${erasure.id}, due ${time(erasure.at)}: ${erasure.state.replaceAll('_', ' ')}`];
   if (request.eraseAfter === undefined || request.source.type === 'erasure') return [];
   if (request.dryRun)
-    return [`a real run would hide these, and erase them FOR GOOD ${spelled(request.eraseAfter)} later`];
+    return [`a real run would hide these, and erase them FOR GOOD ${spellDuration(request.eraseAfter)} later`];
   if (finishedAt) return ['none is scheduled'];
   return [
     `hidden first, and erased FOR GOOD with every older version ${erasureTime(request.eraseAfter, job)}`,

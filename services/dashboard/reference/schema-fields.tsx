@@ -1,5 +1,5 @@
 import type { ComponentChild, VNode } from 'preact';
-import { formatCount } from '../text/format.ts';
+import { formatNumber } from '../text/format.ts';
 import { type Schema, shapesOf, variantsOf } from './openapi.ts';
 
 /** The fields of each shape that a value can have, required ones first. In a reply every field is there unless it says otherwise. */
@@ -90,7 +90,7 @@ function nameOf(schema: Schema): ComponentChild {
 function limitsOf(schema: Schema): (string | false)[] {
   // Every integer is declared to lie in JavaScript's safe range, which tells a reader nothing.
   const limit = (words: string, value?: number): string | false =>
-    value !== undefined && Math.abs(value) < Number.MAX_SAFE_INTEGER && words.replace('#', formatCount(value));
+    value !== undefined && Math.abs(value) < Number.MAX_SAFE_INTEGER && words.replace('#', formatNumber(value));
   return [
     schema.default !== undefined && `default ${JSON.stringify(schema.default)}`,
     limit('at least #', schema.minimum),
