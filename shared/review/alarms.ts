@@ -73,7 +73,7 @@ export function checksOf(job: Job, summary?: Summary, outside?: Outside | Unaske
 }
 
 /** A job that takes only older versions or orphaned markers leaves every object that can be read. */
-function takesCurrent({ request: { versions } }: Job): boolean {
+export function takesCurrent({ request: { versions } }: Job): boolean {
   return versions === 'current' || versions === 'all';
 }
 

@@ -3,7 +3,7 @@ import type { Breakdown, BreakdownBy, Share } from '../jobs/review.ts';
 import { compareKeys } from '../keys/key.ts';
 import type { Fates, Folder } from './folder-tree.ts';
 import type { Summary } from './summary.ts';
-import { addSum, noSum, type Sum, toAmount, totalOf } from './sums.ts';
+import { less, noSum, type Sum, toAmount } from './sums.ts';
 
 export interface PageBounds {
   start: number;
@@ -51,8 +51,4 @@ export function summaryBreakdown(summary: Summary, by: Exclude<BreakdownBy, 'fol
 
 function share(goes: Sum, stays?: Sum): Share {
   return { ...toAmount(goes), stays: stays ? toAmount(stays) : null };
-}
-
-function less(whole: Sum, parts: Sum[]): Sum {
-  return addSum({ ...whole }, totalOf(parts), -1);
 }

@@ -1,5 +1,5 @@
 // Counts of entries. They are plain data, since checkpoints and the ledger hold them.
-import type { Amount } from '../jobs/review.ts';
+import type { Amount, Share } from '../jobs/review.ts';
 import type { Item } from '../keys/item.ts';
 
 export interface Sum extends Amount {
@@ -24,15 +24,25 @@ export function addItem(sum: Sum, { size, marker }: Item): void {
   else sum.bytes += size;
 }
 
-export function addSum(sum: Sum, other: Sum, sign: 1 | -1 = 1): Sum {
+export function addSum(sum: Sum, other: Amount, sign: 1 | -1 = 1): Sum {
   sum.keys += sign * other.keys;
-  sum.bytes += sign * other.bytes;
+  sum.bytes += sign * (other.bytes ?? 0);
   sum.unsized += sign * other.unsized;
   return sum;
 }
 
-export function totalOf(sums: Sum[]): Sum {
-  return sums.reduce((total, sum) => addSum(total, sum), noSum());
+export function totalOf(amounts: Amount[]): Sum {
+  return amounts.reduce<Sum>((total, amount) => addSum(total, amount), noSum());
+}
+
+export function less(whole: Amount, parts: Amount[]): Sum {
+  return addSum(totalOf([whole]), totalOf(parts), -1);
+}
+
+/** What none of the parts has, so that a table with it adds up to the total. */
+export function remainder(total: Share, parts: Share[]): Share {
+  const staying = parts.flatMap(({ stays }) => stays ?? []);
+  return { ...less(total, parts), stays: total.stays && less(total.stays, staying) };
 }
 
 export function toAmount({ keys, bytes, unsized }: Sum): Amount {

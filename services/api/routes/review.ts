@@ -9,7 +9,7 @@ import { Problem, refuse } from '../../../shared/jobs/problem.ts';
 import { breakdownSchema, reviewSchema } from '../../../shared/jobs/review.ts';
 import { isFinal } from '../../../shared/jobs/state.ts';
 import { compareKeys } from '../../../shared/keys/key.ts';
-import { type Checks, checksOf, roomToAskAbout } from '../../../shared/review/alarms.ts';
+import { type Checks, checksOf, roomToAskAbout, takesCurrent } from '../../../shared/review/alarms.ts';
 import { folderBreakdown, pageOf, summaryBreakdown } from '../../../shared/review/breakdown.ts';
 import { seesWhatStays } from '../../../shared/review/spared.ts';
 import { rootsOf } from '../../../shared/selection/prefix-list.ts';
@@ -91,9 +91,10 @@ async function ofPlan<Reply>(call: Call, read: (job: Job) => Promise<Reply>): Pr
 }
 
 /** The folders of which planning saw everything: those within the job's scope. */
-async function whollySeen({ db }: Call, { id, request, versioning }: Job, folders: string[]): Promise<string[]> {
+async function whollySeen({ db }: Call, job: Job, folders: string[]): Promise<string[]> {
+  const { id, request, versioning } = job;
   // A job for older versions lists nothing in a bucket that never had any.
-  const hasListed = request.versions === 'current' || request.versions === 'all' || mayHaveVersions(versioning);
+  const hasListed = takesCurrent(job) || mayHaveVersions(versioning);
   if (!seesWhatStays(request) || !hasListed) return [];
   const sorted = folders.toSorted(compareKeys);
   const roots = await rootsOf(

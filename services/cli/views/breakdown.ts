@@ -1,5 +1,7 @@
 // A plan's figures as tables with bars. The name comes last, so that a long or a wide one moves no figure.
+
 import type { Amount, Breakdown, BreakdownBy, Share } from '../../../shared/jobs/review.ts';
+import { remainder, totalOf } from '../../../shared/review/sums.ts';
 import { showKey } from '../terminal/escape.ts';
 import { wrapped } from './fit.ts';
 import { formatBytes, formatCount } from './format.ts';
@@ -36,7 +38,7 @@ export function ageLines({ items, total }: Breakdown, most: number, restores: bo
     const period = oldest + index;
     const within = items.filter((item) => Math.max(oldest, periodOf(item)) === period);
     const name = periodName(period, months) + (takesOlder && index === 0 ? ' and before' : '');
-    return { ...sumOf(within), stays: null, name };
+    return { ...totalOf(within), stays: null, name };
   });
   const unknown = [{ ...remainder(total, rows), name: '(unknown)' }].filter(hasEntries);
   return ['By age', ...table([...rows, ...unknown], 'WRITTEN', restores)];
@@ -95,19 +97,4 @@ function sizeText({ keys, bytes, unsized }: Amount): string {
 
 function hasEntries({ keys, stays }: Share): boolean {
   return keys + (stays?.keys ?? 0) > 0;
-}
-
-function sumOf(amounts: Amount[]): Amount & { bytes: number } {
-  const sum = (field: keyof Amount): number => amounts.reduce((total, amount) => total + (amount[field] ?? 0), 0);
-  return { keys: sum('keys'), bytes: sum('bytes'), unsized: sum('unsized') };
-}
-
-/** What no row shows, so that every table adds up to the whole. */
-function remainder(total: Share, rows: Share[]): Share {
-  const less = (whole: Amount, parts: Amount[]): Amount => {
-    const { keys, bytes, unsized } = sumOf(parts);
-    return { keys: whole.keys - keys, bytes: (whole.bytes ?? 0) - bytes, unsized: whole.unsized - unsized };
-  };
-  const staying = rows.flatMap(({ stays }) => stays ?? []);
-  return { ...less(total, rows), stays: total.stays && less(total.stays, staying) };
 }

@@ -1,5 +1,5 @@
-import type { Amount, Breakdown, Share } from '../../../../shared/jobs/review.ts';
-import { addSum, type Sum, toAmount, totalOf } from '../../../../shared/review/sums.ts';
+import type { Breakdown, Share } from '../../../../shared/jobs/review.ts';
+import { remainder } from '../../../../shared/review/sums.ts';
 import { extentOf, type Measure } from '../../text/amounts.ts';
 
 export interface Part extends Share {
@@ -16,13 +16,7 @@ export function partsOf({ items, total, direct, unknown }: Breakdown, measure: M
     { ...direct, kind: 'direct', name: '' },
     { ...unknown, kind: 'unknown', name: '' },
   ];
-  const stays =
-    total.stays &&
-    less(
-      total.stays,
-      listed.flatMap((part) => part.stays ?? []),
-    );
-  const others: Part = { ...less(total, listed), stays, kind: 'others', name: '' };
+  const others: Part = { ...remainder(total, listed), kind: 'others', name: '' };
   return [...listed.toSorted(largestFirst), others].filter((part) => part.keys > 0 || part.stays?.keys);
 }
 
@@ -33,16 +27,4 @@ export function wholeOf(part: Share, measure: Measure): number {
 
 export function idOf({ kind, name }: Part): string {
   return `${kind} ${name}`;
-}
-
-export function sumOf(amounts: Amount[]): Amount {
-  return toAmount(totalOf(amounts.map(toSum)));
-}
-
-function less(whole: Amount, parts: Amount[]): Amount {
-  return toAmount(addSum(toSum(whole), toSum(sumOf(parts)), -1));
-}
-
-function toSum({ keys, bytes, unsized }: Amount): Sum {
-  return { keys, bytes: bytes ?? 0, unsized };
 }

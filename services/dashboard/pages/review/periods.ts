@@ -1,5 +1,5 @@
 import type { Amount, Breakdown } from '../../../../shared/jobs/review.ts';
-import { sumOf } from './parts.ts';
+import { totalOf } from '../../../../shared/review/sums.ts';
 
 export interface Period extends Amount {
   name: string;
@@ -19,7 +19,7 @@ export function periodsOf(months: Breakdown['items'], plannedAt: string): Period
   const periods: Period[] = [];
   for (let start = first - (first % length); start <= last; start += length) {
     const within = dated.filter(({ at }) => at >= start && at < start + length);
-    periods.push({ name: nameOf(start, length), ...sumOf(within) });
+    periods.push({ name: nameOf(start, length), ...totalOf(within) });
   }
   return periods;
 }
