@@ -1,4 +1,5 @@
 import { countToRetry, mayHaveMarkers } from '../../../shared/jobs/linked.ts';
+import { hasPendingErasure } from '../../../shared/review/erasure.ts';
 import type { ConnectFlags, Need } from '../client/connection.ts';
 import { drive, requireConsent } from '../client/drive.ts';
 import { showJob, showPlan } from '../client/show.ts';
@@ -10,7 +11,6 @@ import type { Terminal } from '../terminal/terminal.ts';
 import { countOf } from '../views/format.ts';
 import { sourceText } from '../views/plan.ts';
 import { restoreQuestion, retryQuestion } from '../views/question.ts';
-import { hasPendingErasure } from '../views/timing.ts';
 
 export interface ControlFlags extends ConnectFlags, RestoreFlags {
   reason?: string;

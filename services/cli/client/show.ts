@@ -1,5 +1,6 @@
 import type { Job } from '../../../shared/jobs/job.ts';
 import { isWorking } from '../../../shared/jobs/state.ts';
+import { standingWarnings } from '../../../shared/review/erasure.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { alarmReminder } from '../views/alarms.ts';
 import { withFlagNames } from '../views/flag-names.ts';
@@ -10,7 +11,6 @@ import { planLines } from '../views/plan.ts';
 import { deleteQuestion } from '../views/question.ts';
 import type { JobDetails } from '../views/selection.ts';
 import { summaryLines } from '../views/summary.ts';
-import { standingWarnings } from '../views/timing.ts';
 import type { Connection } from './connection.ts';
 import { readDetails } from './details.ts';
 import { withReviews } from './reviews.ts';
@@ -59,7 +59,8 @@ export function showWarnings(terminal: Terminal, { warnings }: Pick<Job, 'warnin
 function showAllWarnings(terminal: Terminal, subject: Subject, details: JobDetails[]): void {
   for (const { job, review, reviewFailure } of details) {
     const about = isGroup(subject) ? `In ${job.bucket}: ` : '';
-    const warnings = standingWarnings(job);
+    // The row "Erasure" tells all that `erases_later` would.
+    const warnings = standingWarnings(job).filter(({ code }) => code !== 'erases_later');
     for (const { code, detail } of warnings)
       if (review?.alarms.some((alarm) => alarm.code === code)) terminal.skipWarning(about + withFlagNames(detail));
     showWarnings(terminal, { warnings }, about);

@@ -1,11 +1,11 @@
 import type { Job } from '../../../shared/jobs/job.ts';
 import { countToRetry } from '../../../shared/jobs/linked.ts';
 import { isWorking } from '../../../shared/jobs/state.ts';
+import { hasPendingErasure } from '../../../shared/review/erasure.ts';
 import { isGroup, type Subject } from '../client/subject.ts';
 import { escapeText } from '../terminal/escape.ts';
 import { columns, shellWord } from './format.ts';
 import { isSmall } from './review.ts';
-import { hasPendingErasure } from './timing.ts';
 
 /**
  * The commands that a person is likely to want now. `jobs` are the job itself, or the group's.

@@ -1,7 +1,6 @@
 // When a job deletes: its `notBefore`, and the erasure that follows its markers.
 import { durationMs } from '../../../shared/jobs/duration.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
-import { isFinal } from '../../../shared/jobs/state.ts';
 import { labelled, spellDuration, time } from './format.ts';
 
 type Timed = Pick<Job, 'scheduledFor'>;
@@ -16,17 +15,6 @@ export function erasureTime(eraseAfter: string, { scheduledFor }: Timed): string
   const startMs = Math.max(Date.now(), scheduledFor ? Date.parse(scheduledFor) : 0);
   const earliest = time(new Date(startMs + durationMs(eraseAfter)).toISOString());
   return `${spellDuration(eraseAfter)} later (${earliest} at the earliest)`;
-}
-
-export function hasPendingErasure({ erasure }: Pick<Job, 'erasure'>): boolean {
-  return erasure !== null && !isFinal(erasure.state);
-}
-
-/** The rows below tell of an erasure as it stands now, where these warnings would go out of date. */
-export function standingWarnings({ warnings, erasure }: Job): Job['warnings'] {
-  return warnings.filter(
-    ({ code }) => code !== 'erases_later' && (code !== 'erasure_paused' || erasure?.state === 'paused'),
-  );
 }
 
 /** For a plan and for a summary. */

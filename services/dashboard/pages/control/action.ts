@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import type { Client, GroupInput, Job, JobInput } from '../../../../shared/client/index.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
-import { isFinal } from '../../../../shared/jobs/state.ts';
+import { hasPendingErasure } from '../../../../shared/review/erasure.ts';
 import { api } from '../../api/api.ts';
 import type { Values } from '../../components/form.tsx';
 
@@ -101,8 +101,8 @@ export function purge(subject: Subject): Action {
 }
 
 /** A pending erasure needs the records. */
-export function canPurge({ finishedAt, purgedAt, erasure }: Pick<Job, 'finishedAt' | 'purgedAt' | 'erasure'>): boolean {
-  return finishedAt !== null && purgedAt === null && (!erasure || isFinal(erasure.state));
+export function canPurge(job: Pick<Job, 'finishedAt' | 'purgedAt' | 'erasure'>): boolean {
+  return job.finishedAt !== null && job.purgedAt === null && !hasPendingErasure(job);
 }
 
 export function planAgain(request: JobInput | GroupInput): Action {

@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Group } from '../../../../shared/jobs/group.ts';
 import type { Job } from '../../../../shared/jobs/job.ts';
-import { isFinal } from '../../../../shared/jobs/state.ts';
+import { hasPendingErasure } from '../../../../shared/review/erasure.ts';
 import { Badge } from '../../components/badges.tsx';
 import { Page } from '../../components/page.tsx';
 import type { Tone } from '../../text/job-words.ts';
@@ -14,8 +14,7 @@ export const REFRESH = {
   everyMs: 1000,
   // A job that has ended still changes while its erasure has not.
   until: (subject: Job | Group): boolean =>
-    subject.finishedAt !== null &&
-    ('jobs' in subject ? subject.jobs : [subject]).every(({ erasure }) => !erasure || isFinal(erasure.state)),
+    subject.finishedAt !== null && !('jobs' in subject ? subject.jobs : [subject]).some(hasPendingErasure),
 };
 
 interface Props {

@@ -26,11 +26,3 @@ export function Erasure({ job: { erasure, request, finishedAt } }: { job: Job })
   const wasAskedFor = request.eraseAfter !== undefined && !request.dryRun && request.source.type !== 'erasure';
   return wasAskedFor && finishedAt ? <Notice tone="info">This job has ended with no erasure scheduled.</Notice> : null;
 }
-
-/** The page tells of an erasure as it stands now, where these warnings would go out of date. */
-export function standingWarnings({ warnings, erasure, finishedAt }: Job): Job['warnings'] {
-  return warnings.filter(({ code }) => {
-    if (code === 'erases_later') return finishedAt === null;
-    return code !== 'erasure_paused' || erasure?.state === 'paused';
-  });
-}
