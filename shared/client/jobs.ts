@@ -1,12 +1,9 @@
 import { followEvents } from './events.ts';
-import { type Listing, listing } from './listing.ts';
+import { LARGEST_PAGE, type Listing, listing } from './listing.ts';
 import { pathOf } from './path.ts';
 import type { Transport } from './transport.ts';
 import type * as Api from './types.ts';
 import { type Work, work } from './work.ts';
-
-/** The API's largest page, for lists that can have millions of items. */
-const LARGE_PAGE = 1000;
 
 export interface Jobs extends Work<Api.Job, Api.Certificate> {
   /** Resolves once the job is stored. A lost reply never makes a second job. */
@@ -34,8 +31,9 @@ export interface Jobs extends Work<Api.Job, Api.Certificate> {
 
 export function jobs(transport: Transport): Jobs {
   const path = (id: string): string => pathOf('jobs', id);
+  // These lists can have millions of items.
   const long = <Item>(id: string, list: string, options: Api.PageQuery = {}): Listing<Item> =>
-    listing(transport, `${path(id)}/${list}`, { ...options, limit: options.limit ?? LARGE_PAGE });
+    listing(transport, `${path(id)}/${list}`, { ...options, limit: options.limit ?? LARGEST_PAGE });
   const linked =
     (kind: string) =>
     async (id: string, { signal, idempotencyKey, ...body }: Api.Repeatable = {}): Promise<Api.Job> =>

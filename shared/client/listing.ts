@@ -1,6 +1,9 @@
 import type { Transport } from './transport.ts';
 import type { Abortable } from './types.ts';
 
+/** The most items that the API puts on one page. */
+export const LARGEST_PAGE = 1000;
+
 export interface Page<Item> {
   items: Item[];
   /** Null on the last page. Any other page can be short, or even empty. */

@@ -15,21 +15,17 @@ export interface Policies {
 export function policies(transport: Transport): Policies {
   const path = (name: string): string => pathOf('policies', name);
   const get: Policies['get'] = async (name, options) => transport.get(path(name), options);
-  const act = async (name: string, action: string, options: Abortable, shows: (now: Policy) => boolean) =>
-    transport.act(`${path(name)}/${action}`, options, async () => {
-      const policy = await transport.read<Policy>(path(name), { signal: options.signal });
-      return shows(policy) ? policy : undefined;
-    });
   return {
     list: (options) => listing(transport, '/v1/policies', options),
     get,
     run: async (name, { signal, idempotencyKey, ...body } = {}) =>
       transport.create(`${path(name)}/run`, body, { signal, idempotencyKey }),
-    pause: (name, options = {}) => act(name, 'pause', options, ({ state }) => state === 'paused'),
+    pause: async (name, options = {}) =>
+      transport.actOn<Policy>(path(name), 'pause', options, ({ state }) => state === 'paused'),
     async resume(name, options = {}) {
       // A later pause has another time, and must stay.
       const before = await get(name, { signal: options.signal });
-      return act(name, 'resume', options, ({ pausedAt }) => pausedAt !== before.pausedAt);
+      return transport.actOn<Policy>(path(name), 'resume', options, ({ pausedAt }) => pausedAt !== before.pausedAt);
     },
   };
 }

@@ -43,8 +43,7 @@ export class Transport {
     return readJson(await this.send({ method: 'GET', path, query, signal, silenceMs }));
   }
 
-  /** One try. */
-  async write<Value>(path: string, body: string, { signal, idempotencyKey }: Repeatable): Promise<Value> {
+  async #write<Value>(path: string, body: string, { signal, idempotencyKey }: Repeatable): Promise<Value> {
     const headers = {
       'content-type': 'application/json',
       ...(idempotencyKey && { 'idempotency-key': idempotencyKey }),
@@ -65,7 +64,7 @@ export class Transport {
     }
     const text = JSON.stringify(body);
     try {
-      return await this.#change(() => this.write<Made>(path, text, { signal, idempotencyKey }), signal);
+      return await this.#change(() => this.#write<Made>(path, text, { signal, idempotencyKey }), signal);
     } catch (error) {
       if (error instanceof BucketsweepError) error.idempotencyKey = idempotencyKey;
       throw error;
@@ -78,7 +77,7 @@ export class Transport {
    */
   act<Value>(path: string, { signal, ...body }: Abortable, outcome: () => Promise<Value | undefined>): Promise<Value> {
     const text = JSON.stringify(body);
-    const send = (): Promise<Value> => this.write(path, text, { signal });
+    const send = (): Promise<Value> => this.#write(path, text, { signal });
     const sendAgain = async (): Promise<Value> =>
       (await outcome()) ??
       send().catch(async (error: unknown) => {
@@ -88,6 +87,14 @@ export class Transport {
         throw error;
       });
     return this.#change((mayHaveArrived) => (mayHaveArrived ? sendAgain() : send()), signal);
+  }
+
+  /** Acts on the subject at `path`, whose own fields show whether the change was made. */
+  actOn<Value>(path: string, action: string, options: Abortable, shows: (now: Value) => boolean): Promise<Value> {
+    return this.act(`${path}/${action}`, options, async () => {
+      const subject = await this.read<Value>(path, { signal: options.signal });
+      return shows(subject) ? subject : undefined;
+    });
   }
 
   async #change<Value>(attempt: (mayHaveArrived: boolean) => Promise<Value>, signal?: AbortSignal): Promise<Value> {
@@ -132,6 +139,6 @@ export class Transport {
 }
 
 /** randomUUID is missing on a page served over plain HTTP. */
-function newKey(): string {
+export function newKey(): string {
   return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, '0')).join('');
 }

@@ -1,6 +1,6 @@
 // A list that is cut short deletes the wrong things, above all a keep list. So its request ends only if its source did.
 import { onAbort } from './abort.ts';
-import { BucketsweepError, causeText } from './error.ts';
+import { BucketsweepError, causeText, hasCode } from './error.ts';
 import { type Call, readJson } from './exchange.ts';
 import { type Chunks, iterate } from './fetch.ts';
 import type { Transport } from './transport.ts';
@@ -26,15 +26,15 @@ export async function upload(
   // A repeat can leave a second manifest behind, which no job names and which expires.
   const sendWhole = (body: string | Blob): Promise<Manifest> => transport.persist(() => send(body), signal);
   if (typeof content === 'string') return sendWhole(wellFormed(content));
-  if (ArrayBuffer.isView(content)) return sendWhole(blobOf([content]));
+  if (ArrayBuffer.isView(content)) return sendWhole(blobOf(content));
   if (content instanceof Blob) return sendWhole(content);
 
   const source = openSource(content, signal);
   try {
     if (canStream()) return await send(streamOf(source), source.failure);
     const parts: Blob[] = [];
-    for (let chunk = await source.next(); chunk; chunk = await source.next()) parts.push(blobOf([chunk]));
-    return await sendWhole(blobOf(parts));
+    for (let chunk = await source.next(); chunk; chunk = await source.next()) parts.push(blobOf(chunk));
+    return await sendWhole(new Blob(parts));
   } finally {
     source.close();
   }
@@ -46,8 +46,8 @@ function canStream(): boolean {
   return process?.versions?.node !== undefined && !('document' in globalThis);
 }
 
-function blobOf(parts: (Uint8Array | Blob)[]): Blob {
-  return new Blob(parts as (Uint8Array<ArrayBuffer> | Blob)[]);
+function blobOf(bytes: Uint8Array): Blob {
+  return new Blob([bytes as Uint8Array<ArrayBuffer>]);
 }
 
 interface Source {
@@ -161,6 +161,6 @@ function wellFormed(text: string): string {
 }
 
 function unreadable(cause: unknown): BucketsweepError {
-  if (cause instanceof BucketsweepError && cause.code === 'unreadable_list') return cause;
+  if (hasCode(cause, 'unreadable_list')) return cause;
   return new BucketsweepError('unreadable_list', `Cannot read the list (${causeText(cause)}).`, { cause });
 }

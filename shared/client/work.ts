@@ -51,16 +51,8 @@ export function work<Subject extends Job | Group, Signed>(
 ): Work<Subject, Signed> {
   const path = (id: string): string => pathOf(collection, id);
   const get: Work<Subject, Signed>['get'] = async (id, options) => transport.get(path(id), options);
-  const act = async (
-    id: string,
-    action: string,
-    options: Abortable,
-    shows: (subject: Subject) => boolean,
-  ): Promise<Subject> =>
-    transport.act(`${path(id)}/${action}`, options, async () => {
-      const subject = await transport.read<Subject>(path(id), { signal: options.signal });
-      return shows(subject) ? subject : undefined;
-    });
+  const act = async (id: string, action: string, options: Abortable, shows: (now: Subject) => boolean) =>
+    transport.actOn(path(id), action, options, shows);
 
   return {
     get,

@@ -1,4 +1,5 @@
 import type { AuditRecord } from '../../../shared/client/index.ts';
+import { LARGEST_PAGE } from '../../../shared/client/listing.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
 import { isRestore } from '../../../shared/jobs/linked.ts';
 import type { ConnectFlags } from '../client/connection.ts';
@@ -22,7 +23,6 @@ export interface JobsFlags extends ConnectFlags {
 }
 
 const READ = { type: 'read' } as const;
-const PAGE_JOBS = 1000;
 
 export function jobs(terminal: Terminal, flags: JobsFlags): Promise<number> {
   const { state, store, bucket, label, group, policy, limit } = flags;
@@ -35,7 +35,7 @@ export function jobs(terminal: Terminal, flags: JobsFlags): Promise<number> {
       label,
       group,
       policy,
-      limit: Math.min(limit + 1, PAGE_JOBS),
+      limit: Math.min(limit + 1, LARGEST_PAGE),
       ...terminal.reading,
     })) {
       if (found.push(job) > limit) break;

@@ -1,9 +1,10 @@
 import { hasCode } from '../../../shared/client/error.ts';
+import { LARGEST_PAGE } from '../../../shared/client/listing.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
 import { isRestore } from '../../../shared/jobs/linked.ts';
 import type { BreakdownBy } from '../../../shared/jobs/review.ts';
 import type { ConnectFlags, Connection } from '../client/connection.ts';
-import { MOST_ROWS, readReview } from '../client/reviews.ts';
+import { readReview } from '../client/reviews.ts';
 import { find, oneJob } from '../client/subject.ts';
 import { withConnection } from '../connect.ts';
 import { CommandError, EXIT, usageError } from '../exit.ts';
@@ -71,5 +72,5 @@ async function showBreakdown(
       : kindLines(by, breakdown, limit, restores);
   const nothing = `The plan ${restores ? 'restores' : 'deletes'} nothing${prefix ? ` under ${showKey(prefix)}` : ''}.`;
   terminal.result(breakdown, total.keys > 0 ? lines : [nothing]);
-  if (nextCursor !== null && limit < MOST_ROWS) terminal.note('There are more. Raise --limit to see them.');
+  if (nextCursor !== null && limit < LARGEST_PAGE) terminal.note('There are more. Raise --limit to see them.');
 }

@@ -1,14 +1,13 @@
 import pMap from 'p-map';
 import { hasCode } from '../../../shared/client/error.ts';
 import type { Abortable, Breakdown, Client, Job, Review } from '../../../shared/client/index.ts';
+import { LARGEST_PAGE } from '../../../shared/client/listing.ts';
 import type { BreakdownBy } from '../../../shared/jobs/review.ts';
 import { asCommandError } from '../exit.ts';
 import { isSmall, type PlanReview, SHOWN } from '../views/review.ts';
 import type { JobDetails } from '../views/selection.ts';
 
 const MEMBERS_AT_ONCE = 4;
-/** The largest page, which holds every month that a plan can have. */
-export const MOST_ROWS = 1000;
 
 /** Adds each plan's review. One that cannot be read must not keep the plan from being shown, nor pass for harmless. */
 export function withReviews(
@@ -44,7 +43,7 @@ async function withTables(api: Client, { id }: Job, review: Review, reading: Abo
     api.jobs.breakdown(id, { by, prefix, limit, ...reading });
   const reads = [
     read('folder', SHOWN.folders, review.folder),
-    read('month', MOST_ROWS),
+    read('month', LARGEST_PAGE),
     read('class', SHOWN.kinds),
     read('extension', SHOWN.kinds),
   ] as const;

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { LARGEST_PAGE } from '../../../../shared/client/listing.ts';
 import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Amount, Breakdown } from '../../../../shared/jobs/review.ts';
 import { api } from '../../api/api.ts';
@@ -10,11 +11,10 @@ import { Panel } from '../../components/panel.tsx';
 import { useResource } from '../../hooks/use-resource.ts';
 import { extentOf, formatSize, type Measure } from '../../text/amounts.ts';
 import { formatEntries } from '../../text/format.ts';
-import { MOST_NAMES } from './open-folder.ts';
 import { formatMonth, periodsOf } from './periods.ts';
 
 export function Ages({ job: { id, plannedAt, createdAt }, measure }: { job: Job; measure: Measure }): VNode {
-  const months = useResource((signal) => api.jobs.breakdown(id, { by: 'month', limit: MOST_NAMES, signal }), [id]);
+  const months = useResource((signal) => api.jobs.breakdown(id, { by: 'month', limit: LARGEST_PAGE, signal }), [id]);
   return (
     <Panel title="Ages" aside="When what goes was written, in UTC">
       <Loaded resource={months}>

@@ -1,9 +1,8 @@
+import { LARGEST_PAGE } from '../../../../shared/client/listing.ts';
 import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Breakdown, Review } from '../../../../shared/jobs/review.ts';
 import { api } from '../../api/api.ts';
 
-/** The API's largest page. */
-export const MOST_NAMES = 1000;
 /** A key can have hundreds of slashes. */
 const MOST_STEPS = 16;
 const FIRST_KEYS = 5;
@@ -37,7 +36,7 @@ export function openingOf(query: URLSearchParams, { request: { source } }: Job, 
 
 export async function openFolder(id: string, { prefix, isExact }: Opening, signal: AbortSignal): Promise<OpenFolder> {
   for (let at = prefix, steps = 0; ; steps++) {
-    const breakdown = await api.jobs.breakdown(id, { by: 'folder', prefix: at, limit: MOST_NAMES, signal });
+    const breakdown = await api.jobs.breakdown(id, { by: 'folder', prefix: at, limit: LARGEST_PAGE, signal });
     const lone = isExact || steps === MOST_STEPS ? undefined : loneFolder(breakdown);
     if (lone === undefined) return { ...breakdown, prefix: at, firstKeys: await firstKeys(id, at, breakdown, signal) };
     at = lone;

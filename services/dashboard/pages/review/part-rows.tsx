@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { LARGEST_PAGE } from '../../../../shared/client/listing.ts';
 import type { Amount, Breakdown } from '../../../../shared/jobs/review.ts';
 import { extentOf, formatSize, type Measure } from '../../text/amounts.ts';
 import { formatCount } from '../../text/format.ts';
-import { MOST_NAMES } from './open-folder.ts';
 import { idOf, type Part, partsOf, wholeOf } from './parts.ts';
 
 const MORE_ROWS = 40;
@@ -54,7 +54,7 @@ export function PartRows({ breakdown, measure, rows, nameOf, within }: Props): V
         </div>
       )}
       {breakdown.nextCursor && (
-        <small>Only the {formatCount(MOST_NAMES)} with the most entries are named. The others count together.</small>
+        <small>Only the {formatCount(LARGEST_PAGE)} with the most entries are named. The others count together.</small>
       )}
     </>
   );
