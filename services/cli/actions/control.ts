@@ -1,7 +1,7 @@
 import { countToRetry, mayHaveMarkers } from '../../../shared/jobs/linked.ts';
 import { hasPendingErasure } from '../../../shared/review/erasure.ts';
 import type { ConnectFlags, Need } from '../client/connection.ts';
-import { drive, requireConsent } from '../client/drive.ts';
+import { DRAIN_SECONDS, drive, requireConsent } from '../client/drive.ts';
 import { showJob, showPlan } from '../client/show.ts';
 import { find, isGroup, kindOf, oneJob, routesOf, type Subject } from '../client/subject.ts';
 import { withConnection } from '../connect.ts';
@@ -17,8 +17,6 @@ export interface ControlFlags extends ConnectFlags, RestoreFlags {
   yes?: boolean;
   planDigest?: string;
 }
-
-const DRAIN_SECONDS = 30;
 
 export function approve(terminal: Terminal, id: string, flags: ControlFlags): Promise<number> {
   requireConsent(terminal, flags.yes);

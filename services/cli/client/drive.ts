@@ -7,7 +7,8 @@ import { follow } from './follow.ts';
 import { showJob, showPlan } from './show.ts';
 import { isGroup, routesOf, type Subject, titleOf } from './subject.ts';
 
-const DRAIN_SECONDS = 30;
+/** How long a command that stops a job waits for its deletes in flight. */
+export const DRAIN_SECONDS = 30;
 
 export interface Driving {
   /** What to do with a plan that waits for approval. */

@@ -27,11 +27,7 @@ export async function showPlan(terminal: Terminal, connection: Connection, subje
 
 /** Prints a job or a group as the command's result. One that has only a plan to show, shows that. */
 export async function showJob(terminal: Terminal, connection: Connection, subject: Subject): Promise<void> {
-  const ending = {
-    planned: 'This was a dry run. Nothing was deleted.',
-    awaiting_approval: `It awaits ${approver(subject)}approval. Nothing has been deleted.`,
-    scheduled: scheduledText(subject),
-  }[subject.state as string];
+  const ending = endingOf(subject);
   // An erasure waits with no plan, which it makes at its time.
   const isPlan = ending !== undefined && subject.planDigest !== null && !subject.startedAt;
   const details = await detailsOf(terminal, connection, subject, isPlan && !terminal.json);
@@ -66,6 +62,12 @@ function showAllWarnings(terminal: Terminal, subject: Subject, details: JobDetai
     showWarnings(terminal, { warnings }, about);
     if (reviewFailure) terminal.warn(about + reviewFailure);
   }
+}
+
+function endingOf(subject: Subject): string | undefined {
+  if (subject.state === 'planned') return 'This was a dry run. Nothing was deleted.';
+  if (subject.state === 'awaiting_approval') return `It awaits ${approver(subject)}approval. Nothing has been deleted.`;
+  return subject.state === 'scheduled' ? scheduledText(subject) : undefined;
 }
 
 function scheduledText(subject: Subject): string {

@@ -3,11 +3,11 @@ import { isRestore } from '../../../shared/jobs/linked.ts';
 import { api } from './api.ts';
 
 /** During an upgrade, an older server may answer a newer page. */
-export function showJob(job: Job): Job {
+export function withRestores(job: Job): Job {
   return { ...job, restores: isRestore(job) };
 }
 
 export async function listJobs(query: JobsQuery & Abortable): Promise<Page<Job>> {
   const page = await api.jobs.list(query).page();
-  return { ...page, items: page.items.map(showJob) };
+  return { ...page, items: page.items.map(withRestores) };
 }

@@ -4,7 +4,7 @@ import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Caller } from '../../../../shared/jobs/roles.ts';
 import { standingWarnings } from '../../../../shared/review/erasure.ts';
 import { api } from '../../api/api.ts';
-import { showJob } from '../../api/restores.ts';
+import { withRestores } from '../../api/restores.ts';
 import { JobSource } from '../../components/job-source.tsx';
 import { Loaded } from '../../components/loaded.tsx';
 import { Notice, Warnings } from '../../components/notice.tsx';
@@ -37,7 +37,7 @@ interface Props {
 }
 
 export function JobPage({ id, ...props }: Props & { id: string }): VNode {
-  const resource = useResource<Job>(async (signal) => showJob(await api.jobs.get(id, { signal })), [id], REFRESH);
+  const resource = useResource<Job>(async (signal) => withRestores(await api.jobs.get(id, { signal })), [id], REFRESH);
   return <Loaded resource={resource}>{(job) => <JobView {...props} job={job} onChanged={resource.reload} />}</Loaded>;
 }
 
@@ -46,7 +46,7 @@ function JobView({ job, me, query, onChanged }: Props & { job: Job; onChanged: (
   const [looksBack, setLooksBack] = useState(namesFolder(query));
   const review = useReview(job, !job.startedAt || looksBack);
   const alarms = review.data === null ? [] : review.data?.shownAlarms;
-  const shownAlarms = (
+  const alarmNotices = (
     <Loaded resource={review} waitingFor="Looking for what is alarming in this plan…">
       {() => <Alarms alarms={alarms ?? []} />}
     </Loaded>
@@ -60,7 +60,7 @@ function JobView({ job, me, query, onChanged }: Props & { job: Job; onChanged: (
       actions={actionsFor(job, me, alarms)}
       onChanged={onChanged}
     >
-      {!job.startedAt && hasReview(job) && shownAlarms}
+      {!job.startedAt && hasReview(job) && alarmNotices}
       {job.error && (
         <Fault title={job.state === 'paused' ? 'A fault paused this job' : 'This job stopped'} error={job.error} />
       )}
@@ -87,7 +87,7 @@ function JobView({ job, me, query, onChanged }: Props & { job: Job; onChanged: (
               </button>
             </div>
           )}
-          {job.startedAt && looksBack && shownAlarms}
+          {job.startedAt && looksBack && alarmNotices}
           {review.data && <PlanReview job={job} review={review.data} query={query} />}
           <Kept job={job} />
           <RetainedUnits job={job} />
