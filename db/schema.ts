@@ -23,6 +23,8 @@ export const jobs = schema.table('jobs', {
   store: text('store').notNull(),
   bucket: text('bucket').notNull(),
   location: text('location').notNull(),
+  /** A resume allows the next task to find the store at another endpoint. */
+  mayChangeLocation: boolean('may_change_location').notNull().default(false),
   request: json('request').$type<JobRequest>().notNull(),
   manifestId: uuid('manifest_id'),
   parentId: uuid('parent_id'),

@@ -20,7 +20,7 @@ const claimed = (id: string, condition: string): string => `
       'hasWaited', j.approved_at IS NOT NULL OR j.resumes > 0 OR j.parent_id IS NOT NULL OR j.group_id IS NOT NULL
         OR j.scheduled_for IS NOT NULL,
       'referencesTurn', j.references_turn, 'approvalOver', j.policy -> 'approvalOver',
-      'resumes', j.resumes, 'succeeded', j.deleted + j.marked) AS job
+      'mayChangeLocation', j.may_change_location, 'resumes', j.resumes, 'succeeded', j.deleted + j.marked) AS job
   )`;
 
 // The lease need not wait for the disk: the attempt that follows it does.

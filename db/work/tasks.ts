@@ -48,6 +48,7 @@ interface TaskJob extends GuardedJob {
   referencesTurn: number;
   /** Its policy wants a larger plan to be approved. */
   approvalOver: number | null;
+  mayChangeLocation: boolean;
   resumes: number;
   succeeded: number;
 }

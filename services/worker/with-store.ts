@@ -27,14 +27,15 @@ export async function withStore<State>(context: TaskContext<State>): Promise<Sto
   const signal = context.hold.interrupt;
   const store = { ...configured, location: await configured.client.locate(bucket, { signal }) };
   const { location } = job.guards;
-  if (store.location !== location) {
+  if (store.location !== location || job.mayChangeLocation) {
     // A new job has done nothing at any endpoint yet. A linked one has its parent's.
     const isNew = stage === STAGE.start && job.followsId === null && job.versioning === null;
-    if (!isNew && location !== '') {
+    // Format 1 allowed a change by forgetting the endpoint.
+    if (!isNew && !job.mayChangeLocation && location !== '') {
       const detail = `The job began at ${location}, but store ${store.name} now points to ${store.location}.`;
       throw pause('store_changed', `${detail} Resume the job only if that is the same bucket.`);
     }
-    await updateJob(context.db, job.id, { location: store.location });
+    await updateJob(context.db, job.id, { location: store.location, mayChangeLocation: false });
   }
   const reader = { client: store.client, bucket, signal, trialOf: markerTrial.bind(null, job.id) };
   const isCurrent = (): boolean => context.stores.get(store.name) === configured;

@@ -58,11 +58,5 @@ function apply(world, request, target) {
   if (fails) return FAILURES.internal;
   if (store.quirks.namesNoMarkers) return { status: 'deleted', deleteMarker: false };
   const markerId = made?.id ?? (removed?.marker ? versionId : undefined);
-  const isUnnamed = store.quirks.namesOnlyHiding && made && !(before[0] && !before[0].marker);
-  // Nor does such a silence tell whose marker it is that lies on no version.
-  const isOnNothing = versionId === undefined && !made && before[0]?.marker && !(before[1] && !before[1].marker);
-  request.isUnanswered ||= isUnnamed || isOnNothing;
-  if (markerId === undefined || isUnnamed)
-    return { status: 'deleted', deleteMarker: false, hidNothing: versionId === undefined };
-  return { status: 'deleted', deleteMarker: true, deleteMarkerVersionId: markerId };
+  return { status: 'deleted', deleteMarker: markerId !== undefined, deleteMarkerVersionId: markerId };
 }

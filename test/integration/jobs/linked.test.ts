@@ -59,6 +59,24 @@ describe('the endpoint', () => {
     expect((await linked(child, 'resume')).state).toBe('completed');
   });
 
+  test('is still known after a resume that no worker acted on', async () => {
+    const { bucket, request } = filled(KEYS);
+    const noBucket = { type: 'error', status: 404, code: 'NoSuchBucket' };
+    world.sandbox.intercept((sent) => (isBatch(sent) ? noBucket : undefined));
+    const job = await api.run(request);
+    world.sandbox.intercept(undefined);
+    world.hasWorker = false;
+    await world.restart();
+    await api.act(job, 'resume');
+    await api.act(job, 'cancel');
+    world.hasWorker = true;
+    await changeStore({ endpoint: otherEndpoint() });
+
+    expect(await api.wait(job)).toMatchObject({ state: 'cancelled', endpoint: world.sandbox.endpoint });
+    expect(await linked(job, 'retry')).toMatchObject({ state: 'paused', error: { code: 'store_changed' } });
+    expect(bucket.keys()).toEqual(KEYS);
+  });
+
   test('that changes midway is in the certificate beside the first, with counts', async () => {
     const { request } = filled(numbered(30));
     pauseAfter(2);
