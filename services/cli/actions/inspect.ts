@@ -113,9 +113,10 @@ export function audit(terminal: Terminal, uri: string, flags: ConnectFlags): Pro
   });
 }
 
-function outcomeText({ outcome, cause, restores }: AuditRecord): string {
+function outcomeText({ outcome, cause, verified, restores }: AuditRecord): string {
   if (!restores) return outcome;
   if (outcome !== 'deleted') return `restore ${outcome}`;
   // Its marker is gone, and a cause says why the object is not back.
-  return cause ? 'still hidden' : 'restored';
+  if (cause) return 'still hidden';
+  return verified ? 'restored' : 'marker removed';
 }

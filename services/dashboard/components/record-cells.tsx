@@ -22,7 +22,8 @@ export function RecordVersion({ record: { versionId, uploadId, deleteMarker } }:
 export function RecordOutcome({ record, restores }: Props & { restores: boolean }): VNode {
   if (restores && record.outcome === 'deleted') {
     // Its marker is gone, and a cause says why the object is not back.
-    return record.cause ? <Badge tone="warn" label="Still hidden" /> : <Badge tone="good" label="Restored" />;
+    if (record.cause) return <Badge tone="warn" label="Still hidden" />;
+    return record.verified ? <Badge tone="good" label="Restored" /> : <Badge tone="warn" label="Marker removed" />;
   }
   const { label, tone } = OUTCOME_WORDS[record.outcome];
   return <Badge tone={tone} label={label} />;

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { summaryLines } from '../../../services/cli/views/summary.ts';
-import { numbered, prefixSource } from '../../support/api.ts';
+import { keysSource, numbered, prefixSource } from '../../support/api.ts';
+import { holdRequests } from '../../support/gate.ts';
 import { useService } from '../../support/service.ts';
 import { startCommand, submittedId } from './command.ts';
 
@@ -41,6 +42,22 @@ test('the retry of a deletion is no restore', async () => {
   bucket.deny(() => true);
   const job = await api.run({ bucket: bucket.name, source: prefixSource('p/') });
   expect((await api.wait(await api.act(job, 'retry'))).restores).toBe(false);
+});
+
+test('a key is not shown as restored until it has been seen', async () => {
+  const bucket = world.bucket({ versioning: 'enabled' });
+  bucket.put('a');
+  const marking = await api.run({ bucket: bucket.name, source: keysSource('a') });
+  await api.run({ bucket: bucket.name, source: keysSource('a') });
+  const gate = holdRequests(world.sandbox, ({ operation }) => operation.startsWith('delete'));
+  const restore = await api.act(marking, 'restore');
+  await gate.reached;
+  await api.act(restore, 'cancel');
+  gate.open();
+  await api.wait(restore);
+
+  expect(bucket.keys()).toEqual([]);
+  expect(await printed('audit', `s3://${bucket.name}/a`)).toMatch(/ marker removed /);
 });
 
 test('no command shows a restore or its retry as a deletion', async () => {
