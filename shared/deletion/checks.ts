@@ -56,17 +56,16 @@ function checkScope({ rules, entry: { key, held, marker, versionId = 'null' } }:
 }
 
 function checkLostDelete({ rules, work, entry, sight, refusal }: Case): Fate | undefined {
-  const { sentAtMs, wasAnswered, hidNothing } = work.part;
+  const { sentAtMs, wasAnswered } = work.part;
   if (sentAtMs === undefined || !isBareKey(entry)) return undefined;
   const request = {
     sentAtMs,
     plannedFromMs: rules.guards.plannedFromMs,
     onlyHidden: work.onlyHidden.has(entry.position),
-    hidNothing,
   };
   const mayErase = work.versioning === 'suspended' && !request.onlyHidden;
-  const isPartial = work.versioning === 'partial';
-  if (wasAnswered) return traceAnsweredDelete(entry, sight, { ...request, mayErase, isPartial });
+  if (wasAnswered)
+    return traceAnsweredDelete(entry, sight, { ...request, mayErase, isPartial: work.versioning === 'partial' });
   if (!mayHaveVersions(work.versioning)) return undefined;
   if (!sight?.isHistory) return work.versioning === 'unknown' ? undefined : cannotLook(refusal);
   return traceLostDelete(entry, sight.items, request);

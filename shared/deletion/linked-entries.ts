@@ -4,7 +4,7 @@ import { type BatchLedger, type KeyRecord, toRecords } from '../records/record.t
 import { fromSpans } from '../records/spans.ts';
 import { find, listingLags, look, type Sight, sightOf } from './look.ts';
 import { lagsBehind, lostReplyNeed, traceLostDelete } from './lost-reply.ts';
-import { HID_NOTHING, NO_MARKER_NAMED } from './read.ts';
+import { NO_MARKER_NAMED } from './read.ts';
 import type { Reader } from './scan.ts';
 
 type Unanswered = Pick<Entry, 'sentAtMs' | 'onlyHidden'>;
@@ -44,9 +44,11 @@ export function restoreEntries(batch: BatchLedger): Entry[] {
   const unanswered = unansweredAttempts(batch);
   // Swift, whose batches name no marker, leaves the object hidden when a batch removes one.
   const alone = batch.results.some(({ findings }) => findings.some(({ code }) => code === NO_MARKER_NAMED.code));
-  return toRecords(batch).flatMap(({ key, outcome, deleteMarker, deleteMarkerVersionId }, position): Entry[] => {
+  return toRecords(batch).flatMap((record, position): Entry[] => {
+    const { key, outcome, deleteMarker, deleteMarkerVersionId, existed } = record;
     const entry = { key, ...batch.entries[position], ...unanswered.get(position) };
     if (!isBareKey(entry) || outcome === 'deleted') return [];
+    if (outcome === 'marked' && !deleteMarker && existed === false) return [{ key, held: 'hidden_before' }];
     if (deleteMarker || outcome === 'marked') {
       return [{ ...markerEntry({ key, versionId: deleteMarkerVersionId ?? undefined }), ...(alone && { alone }) }];
     }
@@ -94,9 +96,7 @@ function unansweredAttempts({ attempts, results }: BatchLedger): Map<number, Una
   const unanswered = new Map<number, Unanswered>();
   for (const attempt of attempts.toSorted((a, b) => a.step - b.step)) {
     const findings = results.find(({ step }) => step === attempt.step)?.findings;
-    const unsure = findings?.filter(
-      ({ cause, code }) => (cause === 'unconfirmed' || cause === 'store_error') && code !== HID_NOTHING.code,
-    );
+    const unsure = findings?.filter(({ cause }) => cause === 'unconfirmed' || cause === 'store_error');
     const onlyHidden = new Set(fromSpans(attempt.onlyHidden ?? []));
     for (const position of fromSpans(unsure?.flatMap(({ at }) => at) ?? attempt.sent)) {
       const sentAtMs = attempt.sentAtMs ?? unanswered.get(position)?.sentAtMs ?? Date.parse(attempt.at);

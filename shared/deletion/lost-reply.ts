@@ -20,8 +20,6 @@ export interface LostRequest {
   plannedFromMs: number;
   /** The key was seen to have no null version. */
   onlyHidden: boolean;
-  /** See `Part`. */
-  hidNothing?: boolean;
 }
 
 export function lostReplyNeed(entry: Entry): Need {
@@ -40,7 +38,7 @@ export function lagsBehind({ isVisible }: Sight): boolean {
 export function traceLostDelete(
   entry: Entry,
   history: Item[],
-  { sentAtMs, plannedFromMs, onlyHidden, hidNothing }: LostRequest,
+  { sentAtMs, plannedFromMs, onlyHidden }: LostRequest,
 ): { result: Result; warnings: Warning[] } | undefined {
   // Our marker lies above the object that was planned. That tells more than times do, so they get more slack.
   const planned = history.filter((item) => !item.marker && isAsPlanned(entry, item, plannedFromMs));
@@ -48,9 +46,7 @@ export function traceLostDelete(
   const isPlaced = floor !== undefined && floor === planned[0] && entry.existed === true;
   const fromMs = sentAtMs - (isPlaced ? HIDDEN_SKEW_MS : 0);
   const above = floor ? history.slice(0, history.indexOf(floor)) : history;
-  const hidesVersion = (index: number): boolean => index + 1 < history.length && !history[index + 1]?.marker;
-  const candidates = hidNothing ? above.filter((_, index) => !hidesVersion(index)) : above;
-  const [marker, ...others] = candidates.filter(
+  const [marker, ...others] = above.filter(
     (item) => item.marker && !isBefore(item, fromMs) && !isSince(item, sentAtMs + LATEST_EFFECT_MS),
   );
   if (!marker) return undefined;
@@ -89,11 +85,8 @@ export function traceAnsweredDelete(
     const isThere = older.some(({ versionId, marker }) => versionId === 'null' && !marker);
     return { result: isThere ? STILL_THERE : { outcome: 'deleted' }, warnings };
   }
-  if (!request.hidNothing && older.some(({ marker }) => marker)) return unnamed;
-  return {
-    result: older.some(({ latest, marker }) => latest && !marker) ? STILL_THERE : { outcome: 'marked' },
-    warnings,
-  };
+  if (older.some(({ marker }) => marker)) return unnamed;
+  return { result: older.some(({ latest }) => latest) ? STILL_THERE : { outcome: 'marked' }, warnings };
 }
 
 /** The result of a delete that made a marker. One with the id `null` took the place of any null version, for good. */

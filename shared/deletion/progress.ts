@@ -21,8 +21,6 @@ export interface Part {
   firstSentAtMs?: number;
   /** That request succeeded, but its reply did not say what it did, so they are only looked at. */
   wasAnswered?: boolean;
-  /** That reply showed that they were hidden already, so the marker that hides one is another's, however recent. */
-  hidNothing?: boolean;
   /** Looks that were put off for a listing that may lag. */
   waits?: number;
   /** After a whole request is denied: a few keys that are sent alone to learn whether all would be, and the others. */
@@ -96,8 +94,7 @@ function isAlike(a: Omit<Part, 'at'>, b: Omit<Part, 'at'>): boolean {
     a.sentAtMs === b.sentAtMs &&
     a.tries === b.tries &&
     a.denial === b.denial &&
-    a.wasAnswered === b.wasAnswered &&
-    a.hidNothing === b.hidNothing
+    a.wasAnswered === b.wasAnswered
   );
 }
 

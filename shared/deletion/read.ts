@@ -48,10 +48,7 @@ export const NO_MARKER_NAMED = {
   code: 'NoMarkerNamed',
   message: 'The reply named no marker, so the key will be looked at.',
 };
-export const HID_NOTHING = {
-  code: 'HidNothing',
-  message: 'By the reply, the key was hidden or absent already. It will be looked at.',
-};
+const HIDDEN_ALREADY: Result = { outcome: 'marked', existed: false };
 const STRIKES_BEFORE_SPLIT = 3;
 const CAUSES: Partial<Record<FailureKind, Cause>> = {
   locked: 'locked',
@@ -97,11 +94,11 @@ function readAnswers(rules: Rules & Circumstances, attempt: Attempt, reply: Answ
     const answer = reply.answers[index] ?? { status: 'unreported' };
     if (answer.status === 'deleted') {
       accepted++;
-      if (needsLook(rules, attempt, entry, answer)) {
-        const hidNothing = surelyHidNothing(attempt, answer) || undefined;
-        const said = hidNothing ? HID_NOTHING : NO_MARKER_NAMED;
-        results.set(entry.position, pending(said, answer.requestId ?? reply.requestId, attempt.sentAtMs));
-        again.push([entry, { sentAtMs: attempt.sentAtMs, wasAnswered: true, hidNothing }]);
+      if (wasHiddenAlready(attempt, entry, answer)) {
+        results.set(entry.position, { ...HIDDEN_ALREADY, requestId: answer.requestId ?? reply.requestId });
+      } else if (needsLook(rules, attempt, entry, answer)) {
+        results.set(entry.position, pending(NO_MARKER_NAMED, answer.requestId ?? reply.requestId, attempt.sentAtMs));
+        again.push([entry, { sentAtMs: attempt.sentAtMs, wasAnswered: true }]);
       } else results.set(entry.position, succeed(entry, answer));
       continue;
     }
@@ -120,15 +117,18 @@ function readAnswers(rules: Rules & Circumstances, attempt: Attempt, reply: Answ
   return { results, again: groupParts(again), signals, setback, halt: fault && pauseFor(fault) };
 }
 
+/**
+ * A look would take a recent marker of someone else's for ours, and a restore would then uncover the object. It is
+ * needed all the same after a request of ours that may have hidden the key.
+ */
+function wasHiddenAlready({ part, versioning }: Attempt, entry: Placed, { madeNoMarker = false }: Deletion): boolean {
+  return madeNoMarker && isBareKey(entry) && versioning === 'enabled' && part.sentAtMs === undefined;
+}
+
 /** Swift and Garage name no marker, and some stores make none while suspended, or for a key that versioning leaves out. */
 function needsLook({ request }: Rules, { versioning }: Attempt, entry: Placed, answer: Deletion): boolean {
   const expectsId = versioning === 'partial' || (isVersioned(versioning) && request.responseMode !== 'quiet');
   return expectsId && isBareKey(entry) && answer.deleteMarkerVersionId === undefined;
-}
-
-/** An earlier request of ours may be what hid it, and a marker with the id `null` may go unnamed. */
-function surelyHidNothing({ part, versioning }: Attempt, { hidNothing = false }: Deletion): boolean {
-  return hidNothing && versioning === 'enabled' && part.sentAtMs === undefined;
 }
 
 /** Returns the failure if a sample of a denied batch shows that the credentials, not some key, are at fault. */

@@ -83,7 +83,7 @@ export function erasureHeld(erasureId: string): Warning {
 
 /** To spare a key is not to bring it back, though an application may need it. */
 export function sparedButHidden(markingId: string, skips: { cause: Cause }[]): Warning[] {
-  const detail = `Some keys were spared. Unless one was written again since it was marked, it is still hidden; restoring it from job ${markingId} brings it back.`;
+  const detail = `Some keys were spared. Unless one was written again since it was marked, it is still hidden; if job ${markingId} hid it, a restore of that job brings it back.`;
   return skips.some(({ cause }) => cause !== 'restored' && cause !== 'not_found')
     ? [{ code: 'still_marked', detail }]
     : [];

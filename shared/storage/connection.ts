@@ -4,7 +4,6 @@ import { StoreClock } from './clock.ts';
 import { chooseOrigin } from './credentials/choose.ts';
 import { CredentialKeeper } from './credentials/keeper.ts';
 import type { Origin } from './credentials/origin.ts';
-import { MarkerNames } from './delete/marker-names.ts';
 import { DIALECTS, type Dialect } from './dialects.ts';
 import { StoreError } from './error.ts';
 import { createDispatcher } from './http/dispatcher.ts';
@@ -46,7 +45,6 @@ export class Connection {
   readonly clock = new StoreClock();
   credentials: CredentialKeeper;
   readonly silences = new Silences();
-  readonly markerNames = { batch: new MarkerNames(), single: new MarkerNames() };
   private readonly env: NodeJS.ProcessEnv;
   private readonly timeoutMs: number;
   private readonly problem: string | undefined;

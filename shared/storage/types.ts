@@ -139,8 +139,8 @@ export interface Deletion {
   /** A marker was made (the target had no version id) or removed (it had one). */
   deleteMarker: boolean;
   deleteMarkerVersionId?: string;
-  /** The reply would have named a marker that hid this key, so the key was hidden or absent already. */
-  hidNothing?: boolean;
+  /** The reply would have named a marker, had one been made. */
+  madeNoMarker?: boolean;
 }
 
 export type TargetResult =

@@ -10,8 +10,6 @@ const KEYS = ['o/x', 'p/a', 'p/b', 'p/c', 'p/legal/d', 'q'];
 const DAY_MS = 86_400_000;
 const TROUBLED_STEPS = 25;
 const MOST_STEPS = 600;
-/** Swift's batches, Ceph, and Swift's single deletes. */
-const MARKER_QUIRKS = ['namesNoMarkers', 'marksOnce', 'namesOnlyHiding'];
 
 /** One seeded history: a bucket, another writer and some jobs. Returns the rules that were broken. */
 export async function runHistory(seed: number, print?: (line: string) => void) {
@@ -44,7 +42,7 @@ function openWorld(seed: number, print?: (line: string) => void) {
   const random = seeded(`history/${seed}`);
   const busyness = random.pick([0, 0.03, 0.1, 0.25]);
   let waiting = [];
-  const quirks = { ...drawQuirks(random), [MARKER_QUIRKS[seed % 11] ?? 'namesMarkers']: true };
+  const quirks = { ...drawQuirks(random), namesNoMarkers: seed % 11 === 0, marksOnce: seed % 11 === 1 };
   const store = openStore(quirks, () => {
     world.pass(random.chance(0.05) ? random.between(200, 1200) : random.between(1, 20));
     if (world.isTroubled() && random.chance(busyness)) otherWriter(world);

@@ -58,5 +58,6 @@ function apply(world, request, target) {
   if (fails) return FAILURES.internal;
   if (store.quirks.namesNoMarkers) return { status: 'deleted', deleteMarker: false };
   const markerId = made?.id ?? (removed?.marker ? versionId : undefined);
-  return { status: 'deleted', deleteMarker: markerId !== undefined, deleteMarkerVersionId: markerId };
+  if (markerId === undefined) return { status: 'deleted', deleteMarker: false, madeNoMarker: store.quirks.marksOnce };
+  return { status: 'deleted', deleteMarker: true, deleteMarkerVersionId: markerId };
 }

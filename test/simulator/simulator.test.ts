@@ -80,9 +80,9 @@ describe('it finds a fault that is put into a copy of the source', () => {
     ],
     [
       'a recent marker is claimed though the reply named none',
-      'deletion/lost-reply.ts',
-      'hidNothing ? above.filter',
-      'false ? above.filter',
+      'deletion/read.ts',
+      'return madeNoMarker &&',
+      'return false &&',
       'no such marker|another’s marker',
     ],
     ['a newest entry does not wait', 'deletion/checks.ts', 'checkOlderVersions(known) ??', '', 'hidden: an older'],

@@ -7,6 +7,7 @@ import { checkTarget } from '../target.ts';
 import { type BatchReply, type DeleteOptions, MAX_BATCH_BYTES, MAX_BATCH_KEYS, type Target } from '../types.ts';
 import { batchBody } from './body.ts';
 import { sendDelete } from './bypass.ts';
+import { namesEveryMarker } from './markers.ts';
 import { readResults } from './results.ts';
 
 export async function deleteBatch(
@@ -37,6 +38,8 @@ export async function deleteBatch(
   };
   const reply = await sendDelete(connection, { method: 'POST', bucket, query, headers, body }, options);
   const results = readBody(reply, (xml) => readResults(xml, targets, quiet));
-  if (!quiet) connection.markerNames.batch.note(targets, results);
+  if (!quiet && namesEveryMarker(reply)) {
+    for (const result of results) if (result.status === 'deleted' && !result.deleteMarker) result.madeNoMarker = true;
+  }
   return { requestId: reply.requestId, results };
 }

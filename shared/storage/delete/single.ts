@@ -9,6 +9,7 @@ import type { CallOptions, DeleteOptions, Deletion, Target } from '../types.ts';
 import { deleteBatch } from './batch.ts';
 import { sendDelete } from './bypass.ts';
 import { bodyCanCarry, changesAsPath, leavesBucketAsPath } from './keys.ts';
+import { namesEveryMarker } from './markers.ts';
 
 type SingleReply = Deletion & { requestId?: string };
 
@@ -37,12 +38,11 @@ export async function deleteOne(
     options,
   );
   checkDone(reply);
-  const deletion: Deletion =
-    reply.headers[`${dialect.headerPrefix}delete-marker`]?.toLowerCase() === 'true'
-      ? { deleteMarker: true, deleteMarkerVersionId: reply.headers[`${dialect.headerPrefix}version-id`] || versionId }
-      : { deleteMarker: false };
-  connection.markerNames.single.note([target], [deletion]);
-  return { ...deletion, requestId: reply.requestId };
+  const { requestId } = reply;
+  if (reply.headers[`${dialect.headerPrefix}delete-marker`]?.toLowerCase() !== 'true')
+    return { deleteMarker: false, madeNoMarker: namesEveryMarker(reply) || undefined, requestId };
+  const deleteMarkerVersionId = reply.headers[`${dialect.headerPrefix}version-id`] || versionId;
+  return { deleteMarker: true, deleteMarkerVersionId, requestId };
 }
 
 /** A batch of one, for a key like `x/..` that must never be the path of a DELETE. */

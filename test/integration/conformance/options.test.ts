@@ -78,17 +78,16 @@ onEveryStore((driver) => {
 
   test.each(['', '-single'])('restore leaves hidden what was hidden before its job%s', async (variant) => {
     const bucket = await driver.bucket({ versioning: 'enabled' });
-    const store = driver.store + variant;
-    await bucket.putMany(['a', 'first']);
-    // Its reply shows whether the store names its markers. If not, only its age tells that a marker is another's.
-    await sweep(bucket, { store, source: keysSource('first') });
+    await bucket.put('a');
     const earlier = await bucket.mark('a');
-    if (!has(driver, 'marker replies') && !variant) await sleep(3000);
-    const { job } = await sweep(bucket, { store, source: keysSource('a') });
-    expect(job.warnings.map(({ code }) => code)).not.toContain('marker_ids_unknown');
+    // Where replies name no markers, one that is this recent could be the job's own.
+    if (!has(driver, 'marker replies')) await sleep(3000);
+    const marking = await sweep(bucket, { store: driver.store + variant, source: keysSource('a') });
 
-    const { ids, visible } = await audit(bucket, () => api.act(job, 'restore'));
+    const { job, ids, visible } = await audit(bucket, () => api.act(marking.job, 'restore'));
 
+    expect(marking.warnings).not.toContain('marker_ids_unknown');
+    expect(job).toMatchObject({ state: 'completed', hidden: [{ cause: 'hidden_before', count: 1 }] });
     expect(ids).toContain(earlier);
     expect(visible).toEqual([]);
   });
