@@ -1,5 +1,5 @@
 // Reads a sealed plan's figures: as they were stored, or counted from its batches where none were.
-import { commonPrefix, compareKeys } from '../../shared/keys/key.ts';
+import { commonPrefix, compareKeys, folderPath } from '../../shared/keys/key.ts';
 import { decodeEntries, type Entry } from '../../shared/plan/entry.ts';
 import { STAGE } from '../../shared/plan/stage.ts';
 import {
@@ -138,5 +138,5 @@ export async function readSpread(db: Db, jobId: string): Promise<{ spread: strin
     [jobId],
   );
   const common = commonPrefix(ends?.first?.toString() ?? '', ends?.last?.toString() ?? '');
-  return { spread: [...new Set(keys)].sort(compareKeys), folder: common.slice(0, common.lastIndexOf('/') + 1) };
+  return { spread: [...new Set(keys)].sort(compareKeys), folder: folderPath(common) };
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { JobRequest } from '../../shared/jobs/request.ts';
 import type { PrefixCount } from '../../shared/jobs/selection.ts';
-import { commonPrefix } from '../../shared/keys/key.ts';
+import { commonPrefix, folderPath } from '../../shared/keys/key.ts';
 import type { Entry } from '../../shared/plan/entry.ts';
 import { PrefixList, type PrefixPiece } from '../../shared/selection/prefix-list.ts';
 import { scopePrefix } from '../../shared/selection/scope.ts';
@@ -36,7 +36,7 @@ export function scopeOf(db: Db, jobId: string, request: JobRequest): string | Pr
 /** The deepest folder that holds all that a job could delete. */
 export async function readScopeFolder(db: Db, jobId: string, request: JobRequest): Promise<string> {
   const common = request.source.type === 'prefixes' ? await readCommonPrefix(db, jobId) : scopePrefix(request);
-  return common.slice(0, common.lastIndexOf('/') + 1);
+  return folderPath(common);
 }
 
 async function readCommonPrefix(db: Db, jobId: string): Promise<string> {

@@ -46,6 +46,11 @@ export function commonPrefix(a: string, b: string): string {
   return prefix.isWellFormed() ? prefix : prefix.slice(0, -1);
 }
 
+/** Up to and including the last slash. */
+export function folderPath(key: string): string {
+  return key.slice(0, key.lastIndexOf('/') + 1);
+}
+
 /** The index of the last of the sorted texts that is not after the key, or -1. */
 export function lastAtOrBefore(sorted: string[], key: string): number {
   let [low, high] = [0, sorted.length];

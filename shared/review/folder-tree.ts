@@ -1,6 +1,7 @@
 // Adds up a plan's folders in bounded memory. Pieces come in key order, so only the folders around one key are open.
+
 import type { Item } from '../keys/item.ts';
-import { compareKeys } from '../keys/key.ts';
+import { compareKeys, folderPath } from '../keys/key.ts';
 import { addItem, addSum, noSum, type Sum } from './sums.ts';
 
 /** A folder with fewer entries than this, going or staying, is quick to count when somebody opens it. */
@@ -45,7 +46,7 @@ export function partsOf(items: Item[]): FolderPart[] {
     const { key } = item;
     // Two comparisons take half the time of `startsWith`. After `/` comes `0`.
     if (!part || key >= end || key < part.folder || key.includes('/', part.folder.length)) {
-      part = { folder: key.slice(0, key.lastIndexOf('/') + 1), keys: 0, bytes: 0, unsized: 0 };
+      part = { folder: folderPath(key), keys: 0, bytes: 0, unsized: 0 };
       parts.push(part);
       end = part.folder ? `${part.folder.slice(0, -1)}0` : '\uffff';
     }

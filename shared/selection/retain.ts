@@ -1,6 +1,7 @@
 import type { Retain } from '../jobs/selecting.ts';
 import type { Retained } from '../jobs/selection.ts';
 import type { Item } from '../keys/item.ts';
+import { folderPath } from '../keys/key.ts';
 import { wallClock } from './periods.ts';
 import { type GroupRules, GroupSurvey, reasonsToKeep } from './retain-rules.ts';
 import { placeOf, type Stretch, type Unit, unitsOf } from './units.ts';
@@ -77,7 +78,7 @@ function doubtOf(
 ): Doubt | undefined {
   if (!isUnit) return name.endsWith('/') ? undefined : 'not_a_unit';
   if (!isComplete) return 'incomplete_units';
-  const folder = name.slice(0, name.lastIndexOf('/') + 1);
+  const folder = folderPath(name);
   const isBeside = folder.length > group.length && before?.name !== folder && before?.name.startsWith(folder);
   return isBeside && before?.goes !== goes ? 'folder_split' : undefined;
 }

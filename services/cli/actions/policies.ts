@@ -1,6 +1,7 @@
 import { hasCode } from '../../../shared/client/error.ts';
 import type { Client } from '../../../shared/client/index.ts';
 import type { Policy } from '../../../shared/jobs/policy.ts';
+import { deletesOnlyOnApproval } from '../../../shared/policies/approval.ts';
 import type { ConnectFlags, Connection } from '../client/connection.ts';
 import { drive, requireConsent } from '../client/drive.ts';
 import { follow } from '../client/follow.ts';
@@ -75,12 +76,6 @@ export function run(terminal: Terminal, name: string, flags: PolicyFlags): Promi
     // --yes is no approval of a plan that the policy's own rules hold back.
     return drive(terminal, connection, subject, { consent: asks ? 'ask' : 'leave', detach: flags.detach });
   });
-}
-
-/** Such a run needs no trial, since its own plan can be shown and asked about. */
-function deletesOnlyOnApproval({ job, group }: Policy): boolean {
-  const requests = [job, group, ...(group?.jobs ?? [])];
-  return (job ?? group)?.dryRun === true || requests.some((request) => request?.approval === 'manual');
 }
 
 async function agreeTo(terminal: Terminal, connection: Connection, policy: Policy, trial: Subject): Promise<void> {

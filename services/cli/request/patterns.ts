@@ -1,7 +1,9 @@
 // The API's globs match the whole key, with `*` stopping at a slash. aws, s5cmd and rclone read patterns from the
 // prefix, each in its own way. So an exclusion spares what any of them would, and an inclusion takes only what all would.
+
 import { escapeGlob, globProblem } from '../../../shared/globs/glob.ts';
 import { type GlobPart, parseGlob } from '../../../shared/globs/syntax.ts';
+import { folderPath } from '../../../shared/keys/key.ts';
 import { decodeComponent } from '../../../shared/storage/percent.ts';
 import { usageError } from '../exit.ts';
 import { refuseMangled } from './uri.ts';
@@ -29,7 +31,7 @@ export function keyPatterns(given: PatternRule[], ...prefixes: string[]): KeyPat
   // This is how aws spells "only these".
   const startsFromNothing = given[0]?.side === 'exclude' && given[0].pattern === '*' && given[1]?.side === 'include';
   const rules = startsFromNothing ? given.slice(1) : given;
-  const folders = [...new Set(prefixes.map((prefix) => prefix.slice(0, prefix.lastIndexOf('/') + 1)))];
+  const folders = [...new Set(prefixes.map(folderPath))];
   if (rules.some(({ side }) => side === 'include')) refuseNested(folders);
   const result: KeyPatterns = { include: [], exclude: [], warnings: [] };
   for (const { side, pattern } of rules) {

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import type { Policy } from '../../../../shared/jobs/policy.ts';
 import type { Submission } from '../../../../shared/jobs/request.ts';
 import { type Caller, hasRole } from '../../../../shared/jobs/roles.ts';
+import { deletesOnlyOnApproval } from '../../../../shared/policies/approval.ts';
 import { api } from '../../api/api.ts';
 import type { Action } from '../control/action.ts';
 import { DraftSummary } from '../new-job/draft-summary.tsx';
@@ -66,9 +67,8 @@ const tryOut = (name: string): Action => ({
 });
 
 function runNow(policy: Policy): Action {
-  const { job, group, name } = policy;
+  const { name } = policy;
   const jobs = jobsOf(policy);
-  const plansOnly = (job ?? group)?.dryRun || [group, ...jobs].some((request) => request?.approval === 'manual');
   const erasure = jobs.some(({ eraseAfter }) => eraseAfter) ? ' That covers the later erasure for good too.' : '';
   const action = {
     label: 'Run now…',
@@ -77,7 +77,7 @@ function runNow(policy: Policy): Action {
     takesNoReason: true,
     isMain: true,
   };
-  if (plansOnly)
+  if (deletesOnlyOnApproval(policy))
     return { ...action, text: 'It makes a plan, and deletes nothing without approval.', confirm: 'Create plan' };
   return {
     ...action,

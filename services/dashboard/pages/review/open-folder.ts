@@ -1,6 +1,7 @@
 import { LARGEST_PAGE } from '../../../../shared/client/listing.ts';
 import type { Job } from '../../../../shared/jobs/job.ts';
 import type { Breakdown, Review } from '../../../../shared/jobs/review.ts';
+import { folderPath } from '../../../../shared/keys/key.ts';
 import { api } from '../../api/api.ts';
 
 /** A key can have hundreds of slashes. */
@@ -30,7 +31,7 @@ export function namesFolder(query: URLSearchParams): boolean {
 
 export function openingOf(query: URLSearchParams, { request: { source } }: Job, review: Review): Opening {
   // The review's folder holds all that goes, but what stays can lie beside it.
-  const start = source.type === 'prefix' ? source.prefix.slice(0, source.prefix.lastIndexOf('/') + 1) : review.folder;
+  const start = source.type === 'prefix' ? folderPath(source.prefix) : review.folder;
   return { prefix: query.get('folder') ?? query.get('open') ?? start, isExact: query.has('folder') };
 }
 
