@@ -95,7 +95,7 @@ export function resumeJobs(tx: Db, paused: { id: string }[], action: Action): Pr
     succeededBefore: sql`deleted + marked`,
     failedBefore: sql`failed`,
     // The operator has been told of the new endpoint, or has set it to mend a fault; a worker records it.
-    mayChangeLocation: sql`may_change_location OR (readable(error::text) ->> 'code' IN ${MOVES_STORE}) IS TRUE`,
+    mayChangeLocation: sql`(readable(error::text) ->> 'code' IN ${MOVES_STORE}) IS TRUE`,
   });
 }
 

@@ -4,7 +4,7 @@ import { protection, type StoreLimits } from '../selection/scope.ts';
 
 /** What a job may do. They are fixed with its plan, and a retry or a restore starts with those of its parent. */
 export interface Guards {
-  /** The store's endpoint. Empty once an operator has accepted a new one, until a worker records it. */
+  /** The endpoint at which a worker last found the store. */
   location: string;
   /** The bucket's versioning when the plan was made. */
   approvedVersioning: BucketVersioning | null;

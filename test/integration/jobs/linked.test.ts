@@ -59,7 +59,10 @@ describe('the endpoint', () => {
     expect((await linked(child, 'resume')).state).toBe('completed');
   });
 
-  test('is still known after a resume that no worker acted on', async () => {
+  test.each([
+    ['cancel', 'retry'],
+    ['pause', 'resume'],
+  ])('still binds after a resume that no worker acted on, a %s and a %s', async (stop, goOn) => {
     const { bucket, request } = filled(KEYS);
     const noBucket = { type: 'error', status: 404, code: 'NoSuchBucket' };
     world.sandbox.intercept((sent) => (isBatch(sent) ? noBucket : undefined));
@@ -68,12 +71,12 @@ describe('the endpoint', () => {
     world.hasWorker = false;
     await world.restart();
     await api.act(job, 'resume');
-    await api.act(job, 'cancel');
+    await api.act(job, stop);
     world.hasWorker = true;
     await changeStore({ endpoint: otherEndpoint() });
 
-    expect(await api.wait(job)).toMatchObject({ state: 'cancelled', endpoint: world.sandbox.endpoint });
-    expect(await linked(job, 'retry')).toMatchObject({ state: 'paused', error: { code: 'store_changed' } });
+    expect((await api.wait(job)).endpoint).toBe(world.sandbox.endpoint);
+    expect(await linked(job, goOn)).toMatchObject({ state: 'paused', error: { code: 'store_changed' } });
     expect(bucket.keys()).toEqual(KEYS);
   });
 
