@@ -44,11 +44,9 @@ export function restoreEntries(batch: BatchLedger): Entry[] {
   const unanswered = unansweredAttempts(batch);
   // Swift, whose batches name no marker, leaves the object hidden when a batch removes one.
   const alone = batch.results.some(({ findings }) => findings.some(({ code }) => code === NO_MARKER_NAMED.code));
-  return toRecords(batch).flatMap((record, position): Entry[] => {
-    const { key, outcome, deleteMarker, deleteMarkerVersionId, existed } = record;
+  return toRecords(batch).flatMap(({ key, outcome, deleteMarker, deleteMarkerVersionId }, position): Entry[] => {
     const entry = { key, ...batch.entries[position], ...unanswered.get(position) };
     if (!isBareKey(entry) || outcome === 'deleted') return [];
-    if (outcome === 'marked' && !deleteMarker && existed === false) return [{ key, held: 'hidden_before' }];
     if (deleteMarker || outcome === 'marked') {
       return [{ ...markerEntry({ key, versionId: deleteMarkerVersionId ?? undefined }), ...(alone && { alone }) }];
     }

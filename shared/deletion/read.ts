@@ -48,7 +48,6 @@ export const NO_MARKER_NAMED = {
   code: 'NoMarkerNamed',
   message: 'The reply named no marker, so the key will be looked at.',
 };
-const HIDDEN_ALREADY: Result = { outcome: 'marked', existed: false };
 const STRIKES_BEFORE_SPLIT = 3;
 const CAUSES: Partial<Record<FailureKind, Cause>> = {
   locked: 'locked',
@@ -95,7 +94,7 @@ function readAnswers(rules: Rules & Circumstances, attempt: Attempt, reply: Answ
     if (answer.status === 'deleted') {
       accepted++;
       if (wasHiddenAlready(attempt, entry, answer)) {
-        results.set(entry.position, { ...HIDDEN_ALREADY, requestId: answer.requestId ?? reply.requestId });
+        results.set(entry.position, { outcome: 'marked', requestId: answer.requestId ?? reply.requestId });
       } else if (needsLook(rules, attempt, entry, answer)) {
         results.set(entry.position, pending(NO_MARKER_NAMED, answer.requestId ?? reply.requestId, attempt.sentAtMs));
         again.push([entry, { sentAtMs: attempt.sentAtMs, wasAnswered: true }]);

@@ -18,7 +18,8 @@ export const CAUSE_ADVICE = {
   marker_unknown: 'Nothing tells which of its markers is the first job’s, so it was not erased. Look at its versions.',
   not_found: 'It was already gone, or never existed.',
   older_version_remains: 'Removing it would bring back an older version that is still there.',
-  not_restorable: 'The id of its marker is unknown or `null`, so it cannot be removed safely. Look at its versions.',
+  not_restorable:
+    'The job’s marker for it is unknown or `null`, or it made none, so nothing can be removed safely. Look at its versions.',
   hidden_before: 'An older marker hides it, as it did before the job. Remove that marker to bring it back.',
   other_marker: 'Another marker hides it: someone else’s, or one from a repeated request. Look at its versions.',
   not_visible: 'It cannot be read, and its versions may not be listed, or do not show why. Look at its versions.',

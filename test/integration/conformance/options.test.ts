@@ -84,10 +84,9 @@ onEveryStore((driver) => {
     if (!has(driver, 'marker replies')) await sleep(3000);
     const marking = await sweep(bucket, { store: driver.store + variant, source: keysSource('a') });
 
-    const { job, ids, visible } = await audit(bucket, () => api.act(marking.job, 'restore'));
+    const { ids, visible } = await audit(bucket, () => api.act(marking.job, 'restore'));
 
     expect(marking.warnings).not.toContain('marker_ids_unknown');
-    expect(job).toMatchObject({ state: 'completed', hidden: [{ cause: 'hidden_before', count: 1 }] });
     expect(ids).toContain(earlier);
     expect(visible).toEqual([]);
   });

@@ -187,6 +187,19 @@ describe('limits', () => {
   });
 });
 
+test('a plan for a versioned bucket destroys nothing once the bucket has no versioning, nor does its retry', async () => {
+  const { bucket, request } = filled({ versioning: 'enabled' });
+  const job = await api.run({ ...request, approval: 'manual', onlyIfUnchanged: false });
+  bucket.options.versioning = undefined;
+  const paused = { state: 'paused', error: { code: 'versioning_changed' } };
+
+  expect(await api.wait(await api.act(job, 'approve'))).toMatchObject(paused);
+  await api.wait(await api.act(job, 'cancel'));
+  const retry = await api.wait(await api.act(job, 'retry'));
+  expect(await api.wait(await api.act(retry, 'approve'))).toMatchObject(paused);
+  expect(bucket.keys()).toEqual(KEYS);
+});
+
 describe('onlyIfUnchanged', () => {
   test('works for a key list, and spares a key that appears only after planning', async () => {
     const { bucket } = filled();
