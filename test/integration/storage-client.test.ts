@@ -85,7 +85,8 @@ describe.skipIf(!ceph)('the storage client on Ceph', () => {
         batched.map((key) => ({ key })),
         { quiet: mode === 'quiet' },
       );
-      expect(reply.results).toEqual(batched.map(() => ({ status: 'deleted', deleteMarker: false })));
+      const result = { status: 'deleted', deleteMarker: false, madeNoMarker: mode === 'verbose' || undefined };
+      expect(reply.results).toEqual(batched.map(() => result));
       expect(reply.requestId).toMatch(/^tx/);
     }
     for (const key of ODD_KEYS.filter((key) => !batched.includes(key))) await client.deleteOne(bucket, { key });
