@@ -1,3 +1,4 @@
+import type { KeyRecord } from '../records/record.ts';
 import type { Job } from './job.ts';
 import type { JobRequest, RestoreBody } from './request.ts';
 
@@ -73,4 +74,13 @@ export function mayHaveMarkers(job: Job): boolean {
   const hidesKeys =
     (versioning === 'enabled' || versioning === 'partial') && request.versions === 'current' && !isRestore(job);
   return counts.marked > 0 || (hidesKeys && startedAt !== null && counts.failed + counts.pending > 0);
+}
+
+/** What a restore's record tells of a key whose marker it removed. A cause says why the object is not back. */
+export function restoreResult({
+  cause,
+  verified,
+}: Pick<KeyRecord, 'cause' | 'verified'>): 'restored' | 'still hidden' | 'marker removed' {
+  if (cause) return 'still hidden';
+  return verified ? 'restored' : 'marker removed';
 }

@@ -1,7 +1,7 @@
 import type { AuditRecord } from '../../../shared/client/index.ts';
 import { LARGEST_PAGE } from '../../../shared/client/listing.ts';
 import type { Job } from '../../../shared/jobs/job.ts';
-import { isRestore } from '../../../shared/jobs/linked.ts';
+import { isRestore, restoreResult } from '../../../shared/jobs/linked.ts';
 import type { ConnectFlags } from '../client/connection.ts';
 import { follow } from '../client/follow.ts';
 import { showJob } from '../client/show.ts';
@@ -113,10 +113,7 @@ export function audit(terminal: Terminal, uri: string, flags: ConnectFlags): Pro
   });
 }
 
-function outcomeText({ outcome, cause, verified, restores }: AuditRecord): string {
-  if (!restores) return outcome;
-  if (outcome !== 'deleted') return `restore ${outcome}`;
-  // Its marker is gone, and a cause says why the object is not back.
-  if (cause) return 'still hidden';
-  return verified ? 'restored' : 'marker removed';
+function outcomeText(record: AuditRecord): string {
+  if (!record.restores) return record.outcome;
+  return record.outcome === 'deleted' ? restoreResult(record) : `restore ${record.outcome}`;
 }

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { restoreResult } from '../../../shared/jobs/linked.ts';
 import { CAUSE_ADVICE } from '../../../shared/jobs/outcome.ts';
 import type { KeyRecord } from '../../../shared/records/record.ts';
 import { countOf, formatCode } from '../text/format.ts';
@@ -19,13 +20,15 @@ export function RecordVersion({ record: { versionId, uploadId, deleteMarker } }:
   );
 }
 
+const RESTORE_RESULTS = {
+  restored: { label: 'Restored', tone: 'good' },
+  'still hidden': { label: 'Still hidden', tone: 'warn' },
+  'marker removed': { label: 'Marker removed', tone: 'warn' },
+} as const;
+
 export function RecordOutcome({ record, restores }: Props & { restores: boolean }): VNode {
-  if (restores && record.outcome === 'deleted') {
-    // Its marker is gone, and a cause says why the object is not back.
-    if (record.cause) return <Badge tone="warn" label="Still hidden" />;
-    return record.verified ? <Badge tone="good" label="Restored" /> : <Badge tone="warn" label="Marker removed" />;
-  }
-  const { label, tone } = OUTCOME_WORDS[record.outcome];
+  const { label, tone } =
+    restores && record.outcome === 'deleted' ? RESTORE_RESULTS[restoreResult(record)] : OUTCOME_WORDS[record.outcome];
   return <Badge tone={tone} label={label} />;
 }
 
